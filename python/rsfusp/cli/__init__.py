@@ -1,0 +1,1 @@
+"""What makes a program: parameters, self-documentation, errors and progress."""

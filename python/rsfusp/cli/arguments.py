@@ -1,0 +1,139 @@
+"""The command line: ``key=value`` words, ``par=`` files and USP's flags."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rsfusp.errors import InputError
+from rsfusp.io import header
+from rsfusp.params import TIME, Options, Parameter, parameters, scaled, unknown_key
+
+VERBOSE = Parameter(
+    name="verb", kinds=(bool,), default=False, switches={"V": True}, help="report in detail"
+)
+DRY_RUN = Parameter(
+    name="--dryrun", kinds=(bool,), default=False, help="write only the header, as sfomp asks"
+)
+PLACES = ("out", "--out", "datapath", "tmpdatapath")
+
+
+@dataclass(frozen=True)
+class File:
+    """A file parameter. ``usp`` is its USP flag, without the dash."""
+
+    name: str
+    help: str
+    writes: bool = False
+    usp: str = ""
+    required: bool = False
+    rsf: bool = True
+
+
+def common_files(geometry: bool) -> tuple[File, ...]:
+    companions = (
+        File("head", "the trace header table; by default the input's head=, and none ignores that"),
+        File("offset", "the offsets of a cube, for one gather or for every trace"),
+        File("mask", "zero for each dead trace, for one gather or for every trace"),
+    )
+    return (
+        *(companions if geometry else ()),
+        File("--input", "the input, in place of standard input", usp="N"),
+        File("--output", "the output, in place of standard output", writes=True, usp="O"),
+    )
+
+
+@dataclass
+class Arguments:
+    """``values`` belong to the program's options, and ``text`` to its files and places."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    text: dict[str, str] = field(default_factory=dict)
+    in_milliseconds: set[str] = field(default_factory=set)
+    verbose: bool = False
+    dry_run: bool = False
+
+    def values_in(self, per_second: float) -> dict[str, Any]:
+        """The values, with the times from USP flags in a unit of ``1 / per_second`` seconds."""
+        return {
+            name: scaled(value, per_second / 1000) if name in self.in_milliseconds else value
+            for name, value in self.values.items()
+        }
+
+
+def parse_arguments(
+    words: Sequence[str], options: type[Options], files: Sequence[File]
+) -> Arguments:
+    """Later words override earlier ones, as in Madagascar."""
+    declared = {p.name: p for p in (VERBOSE, DRY_RUN, *parameters(options))}
+    known = [*declared, *(file.name for file in files), *PLACES]
+    # A program's own flag takes the place of a common one with the same letters.
+    flags = {file.usp: file.name for file in reversed(files) if file.usp}
+    flags |= {p.usp: p.name for p in declared.values() if p.usp}
+    switches = {f: (p.name, value) for p in declared.values() for f, value in p.switches.items()}
+
+    given: dict[str, tuple[Any, bool]] = {}  # each value, and whether a USP flag gave it
+    queue = list(words)
+    while queue:
+        word = queue.pop(0)
+        key, equals, value = word.partition("=")
+        if word[:1] == "-" and word[1:] in switches:
+            name, setting = switches[word[1:]]
+            given[name] = setting, False
+        elif word[:1] == "-" and word[:2] != "--":
+            name, value = _usp_flag(word, queue, flags, [*switches])
+            given[name] = value, True
+        elif not equals:
+            raise InputError(f"{word[:60]!r} is not key=value; see --help, and quote any spaces")
+        elif key == "par":
+            given |= {k: (v, False) for k, v in _read_par(value).items() if k in known}
+        elif key in known:
+            quoted = len(value) > 1 and value[0] == value[-1] == '"'
+            given[key] = value[1:-1] if quoted else value, False
+        else:
+            raise unknown_key(key, [*known, "par"])
+
+    found = Arguments()
+    for name, (value, from_flag) in given.items():
+        if name not in declared:
+            found.text[name] = value
+            continue
+        found.values[name] = declared[name].checked(value)
+        if from_flag and declared[name].unit == TIME:
+            found.in_milliseconds.add(name)
+    found.verbose = found.values.pop(VERBOSE.name, False)
+    found.dry_run = found.values.pop(DRY_RUN.name, False)
+    for file in files:
+        if file.required and not found.text.get(file.name):
+            raise InputError(f"{file.name}= is missing; give {file.help}")
+    return found
+
+
+def _usp_flag(
+    word: str, queue: list[str], flags: dict[str, str], switches: list[str]
+) -> tuple[str, str]:
+    """The longest flag that starts the word. Its value is the rest, or else the next word."""
+    matches = [flag for flag in flags if word.startswith(flag, 1)]
+    if not matches:
+        from difflib import get_close_matches
+
+        nearest = get_close_matches(word[1:100], [*flags, *switches], n=1, cutoff=0)[0]
+        raise InputError(f"unknown flag {word[:60]!r}; did you mean -{nearest}?")
+    flag = max(matches, key=len)
+    value = word[1 + len(flag) :]
+    if not value and not queue:
+        raise InputError(f"-{flag} needs a value; write it straight after the flag")
+    return flags[flag], value or queue.pop(0)
+
+
+def _read_par(path: str) -> dict[str, str]:
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(header.MAX_HEADER_BYTES).partition(header.END_MARK)[0]
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"cannot read par={path}: {reason}; check the name") from None
+    if raw[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        raw = raw.decode("utf-16", "replace").encode()
+    if b"\0" in raw:
+        raise InputError(f"par={path} is not text; save it as UTF-8")
+    return header.parse(header.decode(raw.removeprefix(b"\xef\xbb\xbf")), path)

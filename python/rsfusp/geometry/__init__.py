@@ -1,0 +1,1 @@
+"""Where traces were recorded: header words, gathers and stations."""

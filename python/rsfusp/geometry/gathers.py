@@ -1,0 +1,142 @@
+"""Traces grouped into gathers, from a header table or from the axes of a cube."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rsfusp.dataset import Array, Axis, Layout
+from rsfusp.errors import InputError
+from rsfusp.geometry.dead import allowed, per_trace, trace_numbers
+from rsfusp.geometry.words import word
+from rsfusp.params import Options, param
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeometryOptions(Options):
+    half: bool = param(True, help="in a cube, axis 2 and offset= are half-offsets")
+    CDPtype: int | None = param(
+        None,
+        low=1,
+        high=10_000,
+        help="in a cube, how many midpoints interleave their offsets; by default as in sfnmo",
+    )
+    ckey: str = param("cdp", help="the header word that numbers the CMPs")
+
+
+def interleave(layout: Layout, options: GeometryOptions) -> int:
+    """``CDPtype``, found as sfnmo finds it."""
+    if options.CDPtype is not None:
+        return options.CDPtype
+    offset, midpoint = layout.axis(2), layout.axis(3)
+    if not midpoint.known or midpoint.d == 0:
+        return 1
+    # Single precision, so that a ratio on the edge of rounding falls as it does in Madagascar.
+    with np.errstate(all="ignore"):
+        ratio = float(np.float32(offset.d) / np.float32(midpoint.d))
+    found = 0.5 + ratio * (1 if options.half else 0.5)
+    if not 2 <= found < 2**31:
+        return 1
+    stated = layout.keys.get("CDPtype", "")
+    return int(stated) if stated.isdecimal() and 0 < int(stated[:10]) < 2**30 else int(found)
+
+
+def offsets(layout: Layout, options: GeometryOptions, traces: slice | Array) -> Array:
+    """The full, signed offsets of these traces."""
+    if layout.head is not None and layout.offset is None:
+        return word(layout.head[traces], "offset").astype(float)
+    index = trace_numbers(traces, layout.trace_count)
+    axis = layout.axis(2)
+    if layout.offset is not None:
+        found = per_trace(layout.offset, "offset", layout, index).astype(float)
+        if not np.isfinite(found).all():
+            raise InputError("offset= holds a NaN or infinity; give each trace a finite offset")
+    elif axis.known:
+        gather, channel = np.divmod(index, axis.n)
+        period = interleave(layout, options)
+        found = axis.o + axis.d * (channel + gather % period / period)
+    else:
+        raise InputError(
+            "the data have no geometry; give a header table as head=, offsets as offset=, "
+            "or an offset axis as o2= and d2="
+        )
+    return 2 * found if options.half else found
+
+
+class Gathers:
+    """The gathers of a data set: the panels of a cube, or the traces that share a header word.
+
+    With a table, gathers come in order of first appearance if each is one run of traces
+    (``in_order``, so they can stream), and otherwise by rising ``key``. ``fold`` is the most
+    traces in any, and ``numbers`` their values of ``key``, or None in a cube.
+    """
+
+    def __init__(self, layout: Layout, options: GeometryOptions, key: str | None = None) -> None:
+        self.layout, self.options = layout, options
+        self.numbers: Array | None = None
+        self._order: Array | None = None
+        self._starts: Array | None = None
+        if layout.head is None:
+            self.fold = layout.axis(2).n
+            self.count = layout.trace_count // self.fold
+            return
+        values = word(layout.head, key or options.ckey)
+        if key is None and not values.any():
+            _refuse_if_many_midpoints(layout.head, options.ckey)
+        starts = _run_starts(values)
+        if np.unique(values[starts]).size < starts.size:
+            self._order = np.argsort(values, kind="stable")
+            values = values[self._order]
+            starts = _run_starts(values)
+        self.numbers, self.count = values[starts], starts.size
+        self._starts = np.append(starts, values.size)
+        self.fold = int(np.diff(self._starts).max())
+
+    @property
+    def in_order(self) -> bool:
+        return self._order is None
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        """The axes of a file that holds one trace or panel for each gather."""
+        if self.numbers is None:
+            return self.layout.axes[2:] or (self.layout.axis(3),)
+        return (numbered_axis(self.numbers),)
+
+    def traces(self, gather: int) -> slice | Array:
+        """Where the gather's traces are in the file."""
+        if self._starts is None:
+            return slice(gather * self.fold, (gather + 1) * self.fold)
+        run = slice(int(self._starts[gather]), int(self._starts[gather + 1]))
+        return run if self._order is None else self._order[run]
+
+    def offsets(self, gather: int) -> Array:
+        return offsets(self.layout, self.options, self.traces(gather))
+
+    def allowed(self, gather: int) -> Array:
+        """False for traces that the mask or ``trid`` marks as dead; see also ``has_signal``."""
+        return allowed(self.layout, self.traces(gather))
+
+    def split(self, traces: Array) -> Iterator[Array]:
+        """Each gather of a (trace, time) array."""
+        return (traces[self.traces(gather)] for gather in range(self.count))
+
+
+def numbered_axis(numbers: Array) -> Axis:
+    """An axis of CMP numbers if they are evenly spaced, and else one that counts gathers."""
+    steps = np.unique(np.diff(numbers))
+    if steps.size > 1:
+        return Axis(numbers.size, 1, 1, "Gather")
+    return Axis(numbers.size, float(numbers[0]), float(steps[0]) if steps.size else 1.0, "CMP")
+
+
+def _run_starts(values: Array) -> Array:
+    return np.append(0, np.flatnonzero(np.diff(values)) + 1)
+
+
+def _refuse_if_many_midpoints(head: Array, key: str) -> None:
+    if any(np.ptp(word(head, "s" + axis) + word(head, "g" + axis)) for axis in "xy"):
+        raise InputError(
+            f"the header word {key} is zero on every trace, though the midpoints differ; "
+            "set ckey= to the word that numbers the CMPs"
+        )

@@ -1,0 +1,80 @@
+"""The 91 words of a trace header, by SEG-Y name or USP mnemonic."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rsfusp.dataset import Array
+from rsfusp.errors import InputError
+
+NAMES = tuple(
+    """tracl tracr fldr tracf ep cdp cdpt trid nvs nhs duse offset gelev selev sdepth gdel sdel
+    swdep gwdep scalel scalco sx sy gx gy counit wevel swevel sut gut sstat gstat tstat laga lagb
+    delrt muts mute ns dt gain igc igi corr sfs sfe slen styp stas stae tatyp afilf afils nofilf
+    nofils lcf hcf lcs hcs year day hour minute sec timbas trwf grnors grnofr grnlof gaps otrav
+    cdpx cdpy iline xline shnum shsca tval tconst4 tconst2 tunits device tscalar stype sendir
+    unknown smeas4 smeas2 smeasu unass1 unass2""".split()  # noqa: SIM905
+)
+COLUMN = {name: column for column, name in enumerate(NAMES)}
+MNEMONICS = {
+    "recnum": "fldr",
+    "trcnum": "tracf",
+    "dphind": "cdp",
+    "dstsgn": "offset",
+    "dstusg": "offset",
+    "srcloc": "sx",
+    "recind": "gx",
+}
+_COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
+
+
+def segy_name(name: str) -> str:
+    """The SEG-Y name of a word given in any case, by either of its names."""
+    found = MNEMONICS.get(name.lower(), name.lower())
+    if found not in COLUMN:
+        from difflib import get_close_matches
+
+        nearest = get_close_matches(found[:100], [*NAMES, *MNEMONICS], n=1, cutoff=0)[0]
+        raise InputError(f"{name[:60]!r} is not a trace header word; did you mean {nearest}?")
+    return found
+
+
+def word(head: Array, name: str) -> Array:
+    """One word of every trace. Coordinates come scaled by ``scalco``, as floats."""
+    found = segy_name(name)
+    values = np.array(head[:, COLUMN[found]], np.int64)
+    if found in _COORDINATES:
+        scalar = np.array(head[:, COLUMN["scalco"]], float)
+        return values * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+    return np.abs(values) if name.lower() == "dstusg" else values
+
+
+def as_table(head: Any) -> Array:
+    """A header table from an integer array of 91 columns, or from arrays by word name."""
+    if isinstance(head, Mapping):
+        return _table_from_words(head)
+    table = np.asarray(head)
+    if table.dtype.kind not in "iu" or table.ndim == 0 or table.shape[-1] < len(NAMES):
+        raise InputError(
+            f"head= must hold {len(NAMES)} integer words a trace, not {table.dtype} of shape "
+            f"{table.shape}; give the tfile= of sfsegyin or sfsegyread"
+        )
+    return table.reshape(-1, table.shape[-1])
+
+
+def _table_from_words(words: Mapping[str, Any]) -> Array:
+    columns = {segy_name(name): np.ravel(values) for name, values in words.items()}
+    lengths = {values.size for values in columns.values()} - {1} or {1}
+    if len(lengths) > 1:
+        raise InputError("the words in head= differ in length; give one value a trace in each")
+    table = np.zeros((lengths.pop(), len(NAMES)), np.int32)
+    table[:, COLUMN["trid"]] = 1
+    for name, values in columns.items():
+        if not (np.all(values == np.rint(values)) and np.all(np.abs(values) < 2**31)):
+            raise InputError(
+                f"the header word {name} must be a 32-bit integer; round it, and keep fractions "
+                "of a coordinate with scalco (-100 for hundredths)"
+            )
+        table[:, COLUMN[name]] = values
+    return table

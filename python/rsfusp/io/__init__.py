@@ -1,0 +1,1 @@
+"""Reading and writing: RSF, SEG-Y, pick files and tables."""

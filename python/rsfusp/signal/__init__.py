@@ -1,0 +1,1 @@
+"""Signal tools that the methods share."""

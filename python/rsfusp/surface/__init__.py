@@ -1,0 +1,1 @@
+"""Surface-consistent corrections: phase, gain and statics by shot and receiver station."""

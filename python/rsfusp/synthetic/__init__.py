@@ -1,0 +1,1 @@
+"""Seeded demonstration surveys with their true answers."""
