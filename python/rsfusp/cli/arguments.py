@@ -19,7 +19,10 @@ PLACES = ("out", "--out", "datapath", "tmpdatapath")
 
 @dataclass(frozen=True)
 class File:
-    """A file parameter. ``usp`` is its USP flag, without the dash."""
+    """A file parameter. ``usp`` is its USP flag, without the dash.
+
+    With ``same_as``, it is another name for that parameter.
+    """
 
     name: str
     help: str
@@ -27,6 +30,7 @@ class File:
     usp: str = ""
     required: bool = False
     rsf: bool = True
+    same_as: str = ""
 
 
 def common_files(geometry: bool) -> tuple[File, ...]:
@@ -103,6 +107,8 @@ def parse_arguments(
     found.verbose = found.values.pop(VERBOSE.name, False)
     found.dry_run = found.values.pop(DRY_RUN.name, False)
     for file in files:
+        if file.same_as and file.name in found.text:
+            found.text[file.same_as] = found.text.pop(file.name)
         if file.required and not found.text.get(file.name):
             raise InputError(f"{file.name}= is missing; give {file.help}")
     return found

@@ -3,8 +3,8 @@
 import os
 import stat
 import sys
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
 from typing import Self, TypeVar
 
 import numpy as np
@@ -14,9 +14,11 @@ from rsfusp.cli.arguments import Arguments, File
 from rsfusp.dataset import Array, Dataset, Layout
 from rsfusp.errors import InputError
 from rsfusp.io import paths
-from rsfusp.io.pending import PendingFile, scratch_array
+from rsfusp.io.pending import PendingFile, scratch_array, write_all
+from rsfusp.io.raw import map_bytes
 from rsfusp.io.reader import Reader
 from rsfusp.io.writer import Writer
+from rsfusp.threads import ordered_map
 
 Item = TypeVar("Item")
 
@@ -45,7 +47,9 @@ class Job:
         self._geometry, self._takes_complex = geometry, takes_complex
         self._readers: list[Reader] = []
         self._writers: list[Writer] = []
+        self._paths: dict[Writer, str | None] = {}
         self._others: list[PendingFile] = []
+        self._plain_start: int | None = None
         self._inputs: set[object] = {paths.identity(0)}
         self._outputs: dict[object, str] = {}
         for file in sorted(files, key=lambda file: file.writes):
@@ -64,6 +68,8 @@ class Job:
                     file.commit()
                 for writer in self._writers:  # the main output is last, and vouches for the rest
                     writer.commit()
+            elif self._plain_start is not None:
+                os.ftruncate(1, self._plain_start)  # half a SEG-Y file would pass for whole
         finally:
             for file in self._others:
                 file.discard()
@@ -81,9 +87,20 @@ class Job:
     @cached_property
     def input(self) -> Reader:
         """The main input, with its geometry if the program takes one."""
+        return self.open_input(self._geometry)
+
+    def open_input(self, geometry: bool) -> Reader:
+        """In place of ``input``, where the parameters decide whether geometry is needed."""
         if not self.path("--input") and not stdin_is_data():
             raise InputError("there is no input; give an RSF file as < in.rsf")
-        return self.open_path(self.path("--input"), self._geometry)
+        return self.open_path(self.path("--input"), geometry)
+
+    def input_bytes(self, key: str = "--input") -> Array:
+        """A file that is not RSF, or else standard input, mapped. A pipe is spooled first."""
+        path = self.path(key) or self.path("--input")
+        if not path and not stdin_is_data():
+            raise InputError(f"there is no input; give it as {key}=, or on standard input")
+        return map_bytes(path, self._scratch_folder)
 
     def open(self, key: str, geometry: bool = False) -> Reader | None:
         """The RSF file of a parameter, if it was given."""
@@ -123,6 +140,8 @@ class Job:
     ) -> Writer:
         """Start the main output, or the RSF file of a parameter that was given."""
         main = key == "--output"
+        if main and not self.path(key) and not paths.identity(1):
+            self._release(layout.keys.get("head"))
         binary = (self.path("out") or self.path("--out")) if main else None
         writer = self._start(self.path(key) if main else self._text[key], layout, dtype, binary)
         self._writers.insert(len(self._writers) if main else 0, writer)
@@ -130,6 +149,20 @@ class Job:
             writer.commit(header_only=True)
             raise SystemExit(0)
         return writer
+
+    def _release(self, table: str | None) -> None:
+        """The next program in a pipe opens a new header table at once, so it cannot wait."""
+        for writer in self._writers:
+            if table and self._paths[writer] == table and not writer.missing:
+                self._writers.remove(writer)
+                writer.commit()
+                return
+
+    def stream(self, function: Callable[[Array], Array], output: Writer) -> None:
+        """Write the function of each block of the input's traces, using threads."""
+        count = -(-self.input.layout.trace_count // self.input.block_size)
+        for block in self.progress(ordered_map(function, self.input.blocks()), count, "block"):
+            output.write(block)
 
     def output_path(self, path: str, layout: Layout, dtype: DTypeLike = np.float32) -> Writer:
         """Start an RSF file whose name the program made up."""
@@ -149,6 +182,16 @@ class Job:
         self._others.append(PendingFile(path, shared=shared))
         return self._others[-1]
 
+    def output_bytes(self, key: str = "--output") -> Callable[[bytes], None]:
+        """Start a main output that is not RSF: the file of a parameter, or standard output."""
+        if path := self.path(key) or self.path("--output"):
+            return self.create(path).write
+        if os.isatty(1):
+            raise InputError("standard output is a terminal; send it to a file or a pipe")
+        if paths.identity(1):
+            self._plain_start = os.fstat(1).st_size
+        return partial(write_all, 1)
+
     def write_text(self, key: str, text: str) -> None:
         """Write a text file. Does nothing for a parameter that was not given."""
         if path := self.path(key):
@@ -166,7 +209,7 @@ class Job:
         self, path: str | None, layout: Layout, dtype: DTypeLike, binary: str | None
     ) -> Writer:
         source = self.__dict__.get("input") or next(iter(self._readers), None)
-        return Writer(
+        writer = Writer(
             path,
             layout,
             dtype,
@@ -176,6 +219,8 @@ class Job:
             datapath=self.path("datapath"),
             guard=self._claim,
         )
+        self._paths[writer] = path
+        return writer
 
     def _claim(self, path: str) -> None:
         """Refuse an output that is also an input or another output, or that has no folder."""
