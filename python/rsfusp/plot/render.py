@@ -1,0 +1,187 @@
+"""Draw sheets with Matplotlib. No other module imports it, for it takes most of a second."""
+
+from collections.abc import Sequence
+from typing import IO, Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import MaxNLocator
+
+from rsfusp.errors import InputError
+from rsfusp.plot.model import Curve, Panel, Picture, Scale, Sheet, Values
+
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "legend.fontsize": 8,
+    "figure.titlesize": 11,
+    "axes.formatter.useoffset": False,
+    "text.parse_math": False,  # a dollar sign in a title is a dollar sign
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "image.interpolation_stage": "data",
+    "text.usetex": False,
+    "pdf.fonttype": 42,
+}
+_DOTS_PER_INCH = 150
+_MOST_LEGEND_ENTRIES = 10
+_FEW_POINTS = 40  # up to here a line also marks its points
+_MANY_POINTS = 5000  # from here a PDF holds a curve as pixels
+
+
+def render(
+    rows: Sequence[Sequence[Sheet]],
+    stream: IO[bytes],
+    file_format: str,
+    title: str = "",
+    size: tuple[float | None, float | None] = (None, None),
+) -> None:
+    """Write one page, `png` or `pdf`, that holds these rows of sheets. `size` is in inches."""
+    widths = [[_natural_size(sheet)[0] for sheet in row] for row in rows]
+    heights = [max(_natural_size(sheet)[1] for sheet in row) for row in rows]
+    page_size = (size[0] or min(max(map(sum, widths)), 11.0), size[1] or sum(heights))
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure(figsize=page_size, dpi=_DOTS_PER_INCH, layout="constrained")
+        strips = figure.add_gridspec(len(rows), 1, height_ratios=heights)
+        for index, row in enumerate(rows):
+            strip = figure.add_subfigure(strips[index])
+            cells = strip.add_gridspec(1, len(row), width_ratios=widths[index])
+            for place, sheet in enumerate(row):
+                _draw_sheet(strip.add_subfigure(cells[place]), sheet)
+        if title:
+            figure.suptitle(title)
+        # Laying out once here spares savefig a trial drawing of the whole page.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
+        # Without a date the same data give the same bytes, and SCons rebuilds nothing after them.
+        undated = {"CreationDate": None} if file_format == "pdf" else {}
+        figure.savefig(stream, format=file_format, metadata=undated)
+
+
+def _natural_size(sheet: Sheet) -> tuple[float, float]:
+    if sheet.panels[0].picture is None:
+        return 0.4 + 4.0 * sheet.columns, 0.5 + 2.1 * sheet.rows
+    return 2.0 + 2.8 * sheet.columns, 1.2 + 2.6 * sheet.rows
+
+
+def _draw_sheet(figure: SubFigure, sheet: Sheet) -> None:
+    grid = figure.add_gridspec(sheet.rows, sheet.columns)
+    colours = _colours(sheet.scale) if sheet.scale else None
+    drawn: list[Axes] = []
+    for index, panel in enumerate(sheet.panels):
+        row, column = divmod(index, sheet.columns)
+        first = drawn[index - column] if column else None
+        beside = first is not None and panel.ylabel == sheet.panels[index - column].ylabel
+        axes = figure.add_subplot(grid[row, column], sharey=first if beside else None)
+        _draw_panel(axes, panel, colours)
+        if beside:
+            axes.set_ylabel("")
+            axes.tick_params(labelleft=False)
+        if index + sheet.columns < len(sheet.panels):
+            axes.set_xlabel("")
+        drawn.append(axes)
+    _add_legends(drawn)
+    picture = sheet.panels[0].picture
+    if sheet.scale and colours and not (picture and picture.wiggle):
+        bar = figure.colorbar(colours, ax=drawn, label=sheet.scale.label, aspect=30, pad=0.015)
+        bar.ax.ticklabel_format(scilimits=(-3, 4))
+    if sheet.title:
+        figure.suptitle(sheet.title)
+
+
+def _colours(scale: Scale) -> ScalarMappable:
+    if scale.colours not in matplotlib.colormaps:
+        raise InputError(
+            f"color={scale.colours!r} is not a Matplotlib colour map: try gray, seismic or viridis"
+        )
+    return ScalarMappable(Normalize(scale.low, scale.high), scale.colours)
+
+
+def _draw_panel(axes: Axes, panel: Panel, colours: ScalarMappable | None) -> None:
+    axes.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel)
+    axes.locator_params(axis="x", nbins=5)
+    for curve in panel.curves:
+        _draw_curve(axes, curve, colours, over_picture=panel.picture is not None)
+    if panel.picture is not None and colours is not None:
+        _draw_picture(axes, panel.picture, colours)
+        return
+    axes.grid(alpha=0.3)
+    if panel.log:
+        axes.set_yscale("log")
+        # The usual formatter writes powers of ten as mathematics, which is switched off.
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
+    if all(np.array_equal(curve.x, np.round(curve.x)) for curve in panel.curves):
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    if any(limit is not None for limit in panel.xlimits):
+        axes.set_xlim(*panel.xlimits)
+    if any(limit is not None for limit in panel.ylimits):
+        axes.set_ylim(*panel.ylimits)
+
+
+def _draw_picture(axes: Axes, picture: Picture, colours: ScalarMappable) -> None:
+    across, down = _edges(picture.across), _edges(picture.down)
+    shading: dict[str, Any] = {"cmap": colours.get_cmap(), "norm": colours.norm}
+    if picture.wiggle:
+        _draw_wiggles(axes, picture, colours.get_clim()[1])
+    elif np.allclose(np.diff(across), across[1] - across[0], rtol=0.01, atol=0):
+        extent = (across[0], across[-1], down[-1], down[0])
+        axes.imshow(picture.samples.T, extent=extent, aspect="auto", **shading)
+    else:
+        axes.pcolormesh(across, down, picture.samples.T, rasterized=True, **shading)
+    axes.set(xlim=(across[0], across[-1]), ylim=(down[-1], down[0]))
+
+
+def _edges(centres: Values) -> Values:
+    """The borders of cells around these coordinates."""
+    if centres.size == 1:
+        return centres + np.array([-0.5, 0.5])
+    inner = (centres[1:] + centres[:-1]) / 2
+    return np.hstack([2 * centres[0] - inner[0], inner, 2 * centres[-1] - inner[-1]])
+
+
+def _draw_wiggles(axes: Axes, picture: Picture, clip: float) -> None:
+    spacing = np.median(np.abs(np.diff(_edges(picture.across))))
+    swings = np.clip(picture.samples / clip, -1.5, 1.5) * spacing
+    for position, swing in zip(picture.across, swings, strict=True):
+        axes.plot(position + swing, picture.down, "k", linewidth=0.4, zorder=1)
+        lobes = position + np.concatenate([[0], np.maximum(swing, 0), [0]])
+        axes.fill(lobes, np.pad(picture.down, 1, "edge"), "k", linewidth=0, zorder=1)
+
+
+def _draw_curve(
+    axes: Axes, curve: Curve, colours: ScalarMappable | None, over_picture: bool
+) -> None:
+    # Red comes first over pictures, where the cycle's blue would be lost.
+    colour = f"C{(3, 1, 9, 2, 6, 8)[curve.colour % 6] if over_picture else curve.colour % 10}"
+    common: dict[str, Any] = {"label": curve.label, "rasterized": curve.x.size > _MANY_POINTS}
+    if curve.shade is not None and colours is not None:
+        area = float(np.clip(8000 / curve.x.size, 1, 40))
+        axes.scatter(curve.x, curve.y, area, colours.to_rgba(curve.shade), linewidths=0, **common)
+        axes.set_aspect("equal", adjustable="box" if np.ptp(curve.y) else "datalim")
+    elif curve.style == "level":
+        axes.axhline(curve.y[0], color="0.3", linestyle=":", linewidth=1, **common)
+    elif curve.style == "truth":
+        shade = "cyan" if over_picture else "black"
+        axes.plot(curve.x, curve.y, "--", color=shade, linewidth=0.9, zorder=3, **common)
+    elif curve.style == "points":
+        axes.plot(curve.x, curve.y, "o", color=colour, markersize=3, **common)
+    else:
+        marker = "o" if curve.x.size <= _FEW_POINTS and not over_picture else ""
+        axes.plot(curve.x, curve.y, color=colour, marker=marker, markersize=3, **common)
+
+
+def _add_legends(drawn: Sequence[Axes]) -> None:
+    """Give a legend to each panel whose labels differ from those already explained."""
+    explained: list[str] = []
+    for axes in drawn:
+        handles, labels = axes.get_legend_handles_labels()
+        entries = dict(zip(labels, handles, strict=True))
+        if 0 < len(entries) <= _MOST_LEGEND_ENTRIES and list(entries) != explained:
+            axes.legend(entries.values(), entries.keys(), loc="best", framealpha=0.8)
+            explained = list(entries)
