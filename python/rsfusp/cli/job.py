@@ -95,6 +95,15 @@ class Job:
             raise InputError("there is no input; give an RSF file as < in.rsf")
         return self.open_path(self.path("--input"), geometry)
 
+    def reopen_output(self) -> None:
+        """Make the file of an earlier run's ``--output`` the input, as USP's -restart does.
+
+        This is safe because the new output takes the old one's place only when it is whole.
+        """
+        if not (path := self.path("--output")):
+            raise InputError("there is no earlier output to continue from; name it with -O")
+        self.__dict__["input"] = self.open_path(path, self._geometry, replaceable=True)
+
     def input_bytes(self, key: str = "--input") -> Array:
         """A file that is not RSF, or else standard input, mapped. A pipe is spooled first."""
         path = self.path(key) or self.path("--input")
@@ -111,10 +120,13 @@ class Job:
         reader = self.open(key)
         return None if reader is None else reader.load()
 
-    def open_path(self, path: str | None, geometry: bool = False) -> Reader:
+    def open_path(
+        self, path: str | None, geometry: bool = False, *, replaceable: bool = False
+    ) -> Reader:
         reader = Reader(path, self._scratch_folder)
         self._readers.append(reader)
-        self.protect(*reader.files)
+        if not replaceable:
+            self.protect(*reader.files)
         if reader.dtype.kind == "c" and not self._takes_complex:
             raise InputError(f"{reader.name} is complex; give real traces, as sffreqtim makes")
         if geometry:
@@ -136,14 +148,24 @@ class Job:
     # Outputs
 
     def output(
-        self, layout: Layout, key: str = "--output", dtype: DTypeLike = np.float32
+        self,
+        layout: Layout,
+        key: str = "--output",
+        dtype: DTypeLike = np.float32,
+        *,
+        shared: bool = False,
     ) -> Writer:
-        """Start the main output, or the RSF file of a parameter that was given."""
+        """Start the main output, or the RSF file of a parameter that was given.
+
+        If ``shared``, other processes can open its binary while it is being written.
+        """
         main = key == "--output"
         if main and not self.path(key) and not paths.identity(1):
             self._release(layout.keys.get("head"))
         binary = (self.path("out") or self.path("--out")) if main else None
-        writer = self._start(self.path(key) if main else self._text[key], layout, dtype, binary)
+        writer = self._start(
+            self.path(key) if main else self._text[key], layout, dtype, binary, shared
+        )
         self._writers.insert(len(self._writers) if main else 0, writer)
         if main and self._dry_run:
             writer.commit(header_only=True)
@@ -206,7 +228,12 @@ class Job:
         return paths.scratch_folder(self.path("tmpdatapath"), self.path("datapath"))
 
     def _start(
-        self, path: str | None, layout: Layout, dtype: DTypeLike, binary: str | None
+        self,
+        path: str | None,
+        layout: Layout,
+        dtype: DTypeLike,
+        binary: str | None,
+        shared: bool = False,
     ) -> Writer:
         source = self.__dict__.get("input") or next(iter(self._readers), None)
         writer = Writer(
@@ -218,6 +245,7 @@ class Job:
             binary=binary,
             datapath=self.path("datapath"),
             guard=self._claim,
+            shared=shared,
         )
         self._paths[writer] = path
         return writer

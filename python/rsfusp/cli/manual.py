@@ -65,7 +65,6 @@ def _file_entry(file: File, has_flag: bool) -> Entry:
 
 
 def manual(program: "Program[Any]") -> str:
-    summary, _, description = (program.doc or "").strip().partition("\n")
     rows = []
     for entry in entries(program):
         default = "" if entry.default == "required" else entry.default
@@ -78,9 +77,9 @@ def manual(program: "Program[Any]") -> str:
         "out= datapath= tmpdatapath=\n    where the output's binary and any scratch files go",
     ]
     sections = {
-        "NAME": f"{program.name} - {summary}",
-        "DESCRIPTION": description.strip(),
+        "NAME": f"{program.name} - {program.summary}",
+        "DESCRIPTION": program.description,
         "PARAMETERS": "\n".join(rows),
-        "EXAMPLE": textwrap.dedent(program.example).strip(),
+        "EXAMPLE": program.commands,
     }
     return "\n\n".join(f"{k}\n{textwrap.indent(v, '    ')}" for k, v in sections.items() if v)

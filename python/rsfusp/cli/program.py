@@ -3,16 +3,20 @@
 import os
 import signal
 import sys
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from rsfusp.cli.arguments import File, common_files, parse_arguments
+from rsfusp.cli.catalog import missing_module
 from rsfusp.cli.job import Job, stdin_is_data
 from rsfusp.errors import InputError
 from rsfusp.params import Options
 
 Chosen = TypeVar("Chosen", bound=Options)
+_RANK_VARIABLES = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +39,19 @@ class Program(Generic[Chosen]):
     takes_complex: bool = False
 
     @property
+    def summary(self) -> str:
+        return (self.doc or "").strip().partition("\n")[0]
+
+    @property
+    def description(self) -> str:
+        return (self.doc or "").strip().partition("\n")[2].strip()
+
+    @property
+    def commands(self) -> str:
+        """The example without its indentation."""
+        return textwrap.dedent(self.example).strip()
+
+    @property
     def all_files(self) -> tuple[File, ...]:
         """Its own files, then the common ones that it does not redefine."""
         own = {file.name for file in self.files}
@@ -43,13 +60,16 @@ class Program(Generic[Chosen]):
     def __call__(self, words: list[str] | None = None) -> int:
         words = sys.argv[1:] if words is None else words
         signal.signal(signal.SIGTERM, _terminate)
+        speaks = not _is_follower(words)
         try:
             if {"-?", "-h", "-help", "--help"} & set(words) or not (words or stdin_is_data()):
                 from rsfusp.cli.manual import manual
 
                 print(manual(self), flush=True)
             else:
-                self._work(words)
+                with self._prepared(words) as (job, options):
+                    speaks = True  # from here on, a rank may fail alone
+                    self.run(job, options)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains again as it exits
             return 128 + signal.SIGPIPE
@@ -58,11 +78,13 @@ class Program(Generic[Chosen]):
         except Exception as error:
             if os.environ.get("RSFUSP_TRACEBACK"):
                 raise
-            print(f"{self.name}: {one_line(error)}", file=sys.stderr)
+            if speaks:
+                print(f"{self.name}: {one_line(error)}", file=sys.stderr)
             return 1
         return 0
 
-    def _work(self, words: list[str]) -> None:
+    @contextmanager
+    def _prepared(self, words: list[str]) -> Iterator[tuple[Job, Chosen]]:
         arguments = parse_arguments(words, self.options, self.all_files)
         with Job(self.name, arguments, self.all_files, self.geometry, self.takes_complex) as job:
             # Parameters are checked before the input is waited for, then put in its time unit.
@@ -71,7 +93,13 @@ class Program(Generic[Chosen]):
                 per_second = job.input.layout.axes[0].per_second
                 options = self.options.build(arguments.values_in(per_second), per_second)
             job.detail(str(options))
-            self.run(job, options)
+            yield job, options
+
+
+def _is_follower(words: list[str]) -> bool:
+    """Whether this is an MPI rank that leaves errors common to all ranks to the first."""
+    ranks = (os.environ.get(name, "0") for name in _RANK_VARIABLES)
+    return any(word.startswith(("--input=", "-N")) for word in words) and set(ranks) != {"0"}
 
 
 def one_line(error: BaseException) -> str:
@@ -80,6 +108,8 @@ def one_line(error: BaseException) -> str:
     elif isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
         text = f"{place}{error.strerror or error}; check the file, and the room on its disk"
+    elif isinstance(error, ModuleNotFoundError):
+        text = missing_module(error)
     elif isinstance(error, MemoryError):
         text = "out of memory; check the sizes in the header and the parameters"
     else:

@@ -17,6 +17,7 @@ from rsfusp.io.segy_format import BINARY_BYTES, TEXT_BYTES, TRACE_HEADER_BYTES, 
 
 _BLOCK_BYTES = 2**22
 _MOST_SAMPLES = 2**24
+_EXTRA_TRACE_HEADERS = 3507  # the byte of their number, in revision 2
 _END_OF_TEXT = b"((SEG: ENDTEXT))"
 Bytes = NDArray[np.uint8]
 
@@ -130,6 +131,9 @@ def _open_segy(
     sample_format = sample_format or _format_code(binary, order)
     if sample_format not in segy.SAMPLE_TYPES:
         raise InputError(f"sample format {sample_format} is unknown (set format=)")
+    revision = binary[int(BinField.SEGYRevision) - TEXT_BYTES - 1]
+    if revision == 2 and segy.binary_word(binary, _EXTRA_TRACE_HEADERS, order, "u4"):
+        raise InputError("the traces have extra headers (export them as revision 1)")
     text = _text_headers(raw, segy.binary_word(binary, BinField.ExtendedHeaders, order, "i2"))
     body = raw[len(text) + BINARY_BYTES :]
     stated = [

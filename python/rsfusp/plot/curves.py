@@ -19,6 +19,7 @@ _RESULTS = {
     "angle": "Angle (degrees)",
     "delay": "Delay",
     "semblance": "Semblance",
+    "heldout": "Held-out semblance",
     "statistic": "Statistic",
 }
 _MOST_CURVES = 100
