@@ -14,8 +14,7 @@ def run(job: Job, options: PowerOptions) -> None:
     source = job.input
     weights = power_weights(source.layout.time, options.exp)
     output = job.output(source.layout, dtype=source.dtype)
-    blocks = -(-source.layout.trace_count // source.block_size)
-    for traces in job.progress(source.blocks(), blocks, "block"):
+    for traces in job.progress(source.blocks(), source.block_count, "block"):
         traces *= weights
         output.write(traces)
 

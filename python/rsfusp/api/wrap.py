@@ -18,7 +18,7 @@ from rsfusp.params import Options, Parameter, parameters
 Result = TypeVar("Result")
 
 _AXIS_KEY = re.compile(r"(o|d|label|unit)([1-9])")
-_COORDINATE = Parameter(help="", kinds=(float,))
+_COORDINATE = Parameter(help="", default=0.0, kinds=(float,))
 
 
 def as_dataset(data: Any, **described: Any) -> Dataset:

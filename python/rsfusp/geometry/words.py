@@ -46,7 +46,7 @@ def word(head: Array, name: str) -> Array:
     values = np.array(head[:, COLUMN[found]], np.int64)
     if found in _COORDINATES:
         scalar = np.array(head[:, COLUMN["scalco"]], float)
-        return values * np.maximum(scalar, 1) / np.maximum(-scalar, 1)
+        return np.asarray(values * np.maximum(scalar, 1) / np.maximum(-scalar, 1))
     return np.abs(values) if name.lower() == "dstusg" else values
 
 

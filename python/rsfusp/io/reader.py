@@ -71,6 +71,10 @@ class Reader:
     def block_size(self) -> int:
         return max(1, BLOCK_BYTES // (self.layout.axes[0].n * self.dtype.itemsize))
 
+    @property
+    def block_count(self) -> int:
+        return -(-self.layout.trace_count // self.block_size)
+
     def gathers(self, gathers: "Gathers") -> Iterator[Array]:
         """Each gather: streamed if the file is sorted, and else picked out of ``mapped``."""
         if not gathers.in_order:

@@ -20,7 +20,7 @@ def power_weights(axis: Axis, exponent: float) -> Array:
     x[x < 1e-6 * axis.d] = 0
     weights = np.full(axis.n, float(exponent == 0))
     with np.errstate(over="ignore"):
-        single = np.power(x, exponent, out=weights, where=x > 0).astype(np.float32)
+        single: Array = np.power(x, exponent, out=weights, where=x > 0).astype(np.float32)
     if not np.isfinite(single).all():
         raise InputError(f"exp={exponent:g} overflows on this axis; give a power nearer to 0")
     return single
