@@ -25,7 +25,7 @@ Doubles = Annotated[Any, types.CPointer(types.float64)]
 Integers = Annotated[Any, types.CPointer(types.int64)]
 
 _VECTOR = ir.VectorType(ir.FloatType(), TILE)
-_COMPILE = {"error_model": "numpy", "_nrt": False, "boundscheck": False}
+_COMPILE: Any = {"error_model": "numpy", "_nrt": False, "boundscheck": False}
 
 #: Decorator for a function that kernels call.
 helper: Callable[[Callable[..., Any]], Callable[..., Any]] = njit(inline="always", **_COMPILE)
@@ -45,7 +45,7 @@ def kernel(registry: dict[str, Any]) -> Callable[[Callable[..., None]], None]:
 
 class _TileType(types.Type):
     def __init__(self) -> None:
-        super().__init__(name="Tile")
+        super().__init__(name="Tile")  # type: ignore[no-untyped-call]
 
 
 _TILE = _TileType()
@@ -92,7 +92,7 @@ def _overload_arithmetic(symbol: Any, instruction: str) -> None:
 
         return _TILE(_TILE, _TILE), generate
 
-    apply = intrinsic(lanewise)
+    apply: Any = intrinsic(lanewise)
 
     def select(left: Any, right: Any) -> Any:
         return (lambda left, right: apply(left, right)) if left == right == _TILE else None

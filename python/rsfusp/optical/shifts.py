@@ -1,0 +1,179 @@
+"""Shift-and-stack and its adjoint, for any table of static shifts.
+
+    stack[p, t] = sum over x of gather[x, t + shift[p, x]]
+
+Shifts are rounded to an eighth of a sample. Each trace is interpolated to those eight phases
+once, and from then on the scan only adds.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rsfusp.native import load_kernels
+from rsfusp.optical.wavelet import unit_scale
+
+Samples = NDArray[np.float32]
+
+PHASES = 8
+TAPS = 8
+#: This many zeros in a row are a mute; fewer are taken for data that cross zero.
+SHORTEST_MUTE = 4
+#: Rows are whole multiples of this: the two tiles that the kernels take at a step.
+_STEP = 64
+#: Phases are kept from this many samples before the first, for the interpolator's tails.
+_TAIL = 16
+
+
+def interpolation_filters(phases: int) -> Samples:
+    """Row k reads a trace k / phases of a sample late; tap j is at lag j - TAPS / 2 + 1.
+
+    A Kaiser-windowed sinc, within 0.5 % of exact up to 60 % of the Nyquist frequency.
+    """
+    lag = np.arange(TAPS) - (TAPS // 2 - 1) - np.arange(phases)[:, None] / phases
+    weights = np.sinc(lag) * np.i0(5.0 * np.sqrt(1 - (2 * lag / TAPS) ** 2))
+    weights[0] = lag[0] == 0
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)
+
+
+FILTERS = interpolation_filters(PHASES)
+
+
+def round_up(size: int) -> int:
+    """The next length that the kernels can work through in whole steps."""
+    return -(-size // _STEP) * _STEP
+
+
+def _aligned_zeros(*shape: int) -> Samples:
+    """Zeros that start on a cache line."""
+    size = int(np.prod(shape))
+    block = np.zeros(size + 16, np.float32)
+    skip = -block.ctypes.data % 64 // 4
+    return block[skip : skip + size].reshape(shape)
+
+
+def mute_edges(traces: Samples) -> NDArray[np.int64]:
+    """Rows of (trace, sample, +1 or -1): where each trace becomes live, and where muted."""
+    count, length = traces.shape
+    # With a mute on both sides of each trace, even one zero at its end counts as muted.
+    width = length + SHORTEST_MUTE
+    live = np.zeros(count * width + SHORTEST_MUTE, bool)
+    np.not_equal(traces, 0, out=live[SHORTEST_MUTE:].reshape(count, width)[:, :length])
+    changes = np.flatnonzero(live[1:] != live[:-1]) + 1 - SHORTEST_MUTE
+    brief = np.flatnonzero(changes[2::2] - changes[1:-1:2] < SHORTEST_MUTE)
+    changes = np.delete(changes, np.concatenate([2 * brief + 1, 2 * brief + 2]))
+    return np.stack([*np.divmod(changes, width), 1 - 2 * (np.arange(changes.size) % 2)], axis=1)
+
+
+def live_samples(traces: Samples) -> Samples:
+    """One where the traces are live, and zero where they are muted."""
+    trace, sample, change = mute_edges(traces).T
+    changes = np.zeros((len(traces), traces.shape[1] + 1), np.float32)
+    changes[trace, sample] = change
+    return changes.cumsum(axis=1)[:, :-1]
+
+
+class ShiftStack:
+    """The operator for one table of shifts (scan, trace), in samples, on traces of `length`.
+
+    It keeps its buffers between calls, so each thread needs its own. Traces must be finite.
+    """
+
+    def __init__(self, shifts: NDArray[np.float64], length: int) -> None:
+        self.rows, self.count = shifts.shape
+        self.length = length
+        self._kernels = load_kernels("rsfusp.optical.shift_kernels")
+        # A trace shifted by more than its length adds nothing, however much more.
+        reach = length + TAPS
+        steps = np.rint(np.clip(shifts, -reach, reach) * PHASES).astype(np.int64)
+        self._whole, self._phase = np.divmod(np.ascontiguousarray(steps), PHASES)
+        self._delays = np.ascontiguousarray((steps + PHASES // 2) // PHASES)
+        self._late = int(self._whole.max(initial=0))
+        self._early = int(-self._whole.min(initial=0))
+        self._stride = round_up(length)
+
+    def forward(self, gather: Samples) -> Samples:
+        """The stack panel (scan, time) of a gather (trace, time)."""
+        scale = self._resample(gather)
+        _, phases, starts, sums, _ = self._forward_buffers
+        self._kernels.stack(phases, starts, self.rows, self.count, self._stride, sums)
+        return sums[:, : self.length] * np.float32(1 / scale)
+
+    def scan(self, gather: Samples, half_window: int, out: Samples) -> None:
+        """Fill `out` with the stack, then semblance over 2 half_window + 1 samples."""
+        scale = self._resample(gather)
+        _, phases, starts, sums, energy = self._forward_buffers
+        kernels, stride = self._kernels, self._stride
+        kernels.stack_with_energy(phases, starts, self.rows, self.count, stride, sums, energy)
+        np.multiply(sums[:, : self.length], np.float32(1 / scale), out=out[0])
+        edges = mute_edges(gather)
+        fold = np.count_nonzero(np.bincount(edges[:, 0]))
+        # One or two traces always agree: without a floor, the edge of a mute would look coherent.
+        least_fold = max(2, min(fold, 4), fold // 8)
+        changes = np.empty(self.length + 1, np.int64)
+        scratch = np.zeros(2 * (stride + 2 * half_window), np.float32)
+        kernels.semblance(
+            sums, energy, self.rows, stride, self.length,
+            self._delays, self.count, edges, len(edges), least_fold,
+            half_window, changes, scratch, out[1],
+        )  # fmt: skip
+
+    def adjoint(self, panel: Samples) -> Samples:
+        """The gather (trace, time) made by spreading each scan trace along its moveout."""
+        padded, lead, starts, bounds = self._adjoint_buffers
+        padded[:, lead : lead + self.length] = panel
+        out = np.empty((self.count, self._stride), np.float32)
+        scratch = _aligned_zeros(self._stride + _STEP)
+        self._kernels.spread(
+            padded, starts, bounds, self.count,
+            np.ascontiguousarray(FILTERS[:, ::-1]), PHASES, TAPS,
+            scratch, self._stride, out,
+        )  # fmt: skip
+        return out[:, : self.length]
+
+    def _resample(self, gather: Samples) -> float:
+        """Fill the phases, scaled by the returned power of two so that squares stay in range."""
+        if gather.shape != (self.count, self.length):
+            raise ValueError(f"gather of shape {gather.shape}, not {self.count, self.length}")
+        gather = np.ascontiguousarray(gather, np.float32)
+        padded, phases, *_ = self._forward_buffers
+        scale = float(unit_scale(gather))
+        first = _TAIL + TAPS // 2 - 1
+        self._kernels.copy_scaled(
+            gather, self.count, self.length, scale, padded.ravel()[first:], padded.shape[1]
+        )
+        self._kernels.resample(
+            padded, self.count, padded.shape[1], FILTERS, PHASES, TAPS,
+            phases.ravel()[round_up(self._early) :], phases.shape[1], padded.shape[1] - _TAIL,
+        )  # fmt: skip
+        return scale
+
+    @cached_property
+    def _forward_buffers(self) -> tuple[Samples, Samples, NDArray[np.int64], Samples, Samples]:
+        filtered = round_up(_TAIL + self.length + TAPS)
+        lead = round_up(self._early)
+        # The odd cache line keeps rows from falling on the same cache sets.
+        width = lead + filtered + round_up(self._late) + _STEP + 16
+        starts = (np.arange(self.count) * PHASES + self._phase) * width + lead + _TAIL + self._whole
+        return (
+            _aligned_zeros(self.count, filtered + _TAIL),
+            _aligned_zeros(self.count * PHASES, width),
+            np.ascontiguousarray(starts),
+            _aligned_zeros(self.rows, self._stride),
+            _aligned_zeros(self.rows, self._stride),
+        )
+
+    @cached_property
+    def _adjoint_buffers(self) -> tuple[Samples, int, NDArray[np.int64], NDArray[np.int64]]:
+        lead = self._late + TAPS
+        width = round_up(lead + self._stride + self._early + _STEP) + 16
+        starts = np.arange(self.rows)[:, None] * width + lead - self._whole - TAPS // 2
+        group = (np.arange(self.count) * PHASES + self._phase).ravel()
+        sizes = np.bincount(group, minlength=self.count * PHASES)
+        return (
+            _aligned_zeros(self.rows, width),
+            lead,
+            starts.ravel()[np.argsort(group, kind="stable")],
+            np.concatenate([[0], np.cumsum(sizes)]),
+        )
