@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from SCons.Action import Action
 from SCons.Errors import UserError
 from SCons.Script import COMMAND_LINE_TARGETS, GetOption
 
@@ -88,7 +89,7 @@ class Flows:
             Path(str(target[0])).write_text("".join(lines))
 
         sources = [with_suffix(name, ".rsf") for name in self._sources(source)]
-        action = self.project.Action(write_numbers, "Computing $TARGET")
+        action = Action(write_numbers, "Computing $TARGET")
         nodes = self.plain_command(self._nodes([target]), self._nodes(sources), action)
         self._record(nodes, [target], sources, "")
         self.project.Default(nodes)
