@@ -26,6 +26,7 @@ class Program(Generic[Chosen]):
     ``doc`` is a one-line summary, a blank line and the description. ``example`` is shell commands
     that run in an empty folder. With ``geometry``, the program takes ``head=``, ``offset=`` and
     ``mask=``. Without ``reads``, the input is opened only if the program asks for it.
+    ``prepare`` runs before the input is opened.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Program(Generic[Chosen]):
     geometry: bool = False
     reads: bool = True
     takes_complex: bool = False
+    prepare: Callable[[Job, Chosen], None] | None = None
 
     @property
     def summary(self) -> str:
@@ -89,6 +91,8 @@ class Program(Generic[Chosen]):
         with Job(self.name, arguments, self.all_files, self.geometry, self.takes_complex) as job:
             # Parameters are checked before the input is waited for, then put in its time unit.
             options = self.options.build(arguments.values_in(1.0))
+            if self.prepare:
+                self.prepare(job, options)
             if self.reads:
                 per_second = job.input.layout.axes[0].per_second
                 options = self.options.build(arguments.values_in(per_second), per_second)
