@@ -123,6 +123,10 @@ class ScanHeader:
         )
 
     @property
+    def half_window(self) -> int:
+        return int(self.number("nb", int, low=0, high=500))
+
+    @property
     def geometry_options(self) -> GeometryOptions:
         return GeometryOptions.build({k: self.record.get(k) for k in ("half", "CDPtype", "ckey")})
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import islice, repeat
 
 import numpy as np
-from scipy import fft
+import scipy  # which loads scipy.fft only when that is used
 
 from rsfusp.native import load_kernels
 from rsfusp.optical.moveout import Reals, ScanGrid, representative
@@ -40,7 +40,6 @@ class Inverter:
     def __init__(self, grid: ScanGrid, offsets: Reals) -> None:
         self._grid, self._distances = grid, np.abs(offsets)
         self.operator = ShiftStack(grid.sample_shifts(offsets), grid.time.n)
-        self._padded = fft.next_fast_len(grid.time.n + 64, real=True)
 
     def least_squares(self, panel: Samples, damping: float | None, iterations: int) -> Samples:
         """The gather d that minimizes |F d - panel|^2 + damping * np * |d|^2.
@@ -85,7 +84,7 @@ class Inverter:
         """
         scale = unit_scale(panel)
         panel = panel * scale
-        frequency = fft.rfftfreq(self._padded)
+        frequency = scipy.fft.rfftfreq(self._padded)
         # The band's edges fall off outside it, over a fifth of their frequency, to limit ringing.
         beyond = np.maximum((low - frequency) / max(low, 1e-9), (frequency - high) / high)
         band = np.cos(np.pi / 2 * np.clip(5 * beyond, 0, 1)) ** 2
@@ -141,12 +140,16 @@ class Inverter:
         return model / scale
 
     def _filter(self, traces: Samples, response: Samples) -> Samples:
-        spectrum = fft.rfft(traces, self._padded)
+        spectrum = scipy.fft.rfft(traces, self._padded)
         spectrum *= response
-        return np.asarray(fft.irfft(spectrum, self._padded, overwrite_x=True)[:, : traces.shape[1]])
+        return np.asarray(scipy.fft.irfft(spectrum, self._padded)[:, : traces.shape[1]])
 
     def _precondition(self, traces: Samples) -> Samples:
         return self._filter(traces, self._isolation)
+
+    @cached_property
+    def _padded(self) -> int:
+        return int(scipy.fft.next_fast_len(self._grid.time.n + 64, real=True))
 
     @cached_property
     def _isolation(self) -> Samples:
@@ -156,7 +159,7 @@ class Inverter:
         """
         others = representative(self._distances, 128)
         own, theirs = (self._grid.sample_shifts(x).std(axis=0) for x in (self._distances, others))
-        frequency = 2 * np.pi * fft.rfftfreq(self._padded)
+        frequency = 2 * np.pi * scipy.fft.rfftfreq(self._padded)
         knots = np.append(0, np.geomspace(frequency[1], np.pi, 24))
         phases = np.abs(own[:, None] - theirs)[..., None] * knots
         crowd = (1 / (1 + (phases / 2) ** 2)).mean(axis=1) * own.size
@@ -170,5 +173,5 @@ class Inverter:
         spread = span * (self._distances / grid.reference_offset) ** 2
         values, which, repeats = np.unique(spread, return_inverse=True, return_counts=True)
         gaps = np.gradient(values) if values.size > 1 else np.array([span])
-        cycles = gaps[which, None] * fft.rfftfreq(self._padded)
+        cycles = gaps[which, None] * scipy.fft.rfftfreq(self._padded)
         return np.asarray(np.minimum(cycles, 1) / repeats[which, None], np.float32)

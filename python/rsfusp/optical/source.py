@@ -158,7 +158,7 @@ class Source:
         if "semblance" not in self.scan.panels:
             return False
         again = np.empty((2, *stack.shape), np.float32)
-        operator.scan(traces, int(self.scan.number("nb", int, low=0, high=500)), again)
+        operator.scan(traces, self.scan.half_window, again)
         stored = self.scan.panel(panels, "semblance").astype(float)
         kept = stored != 0
         return bool(

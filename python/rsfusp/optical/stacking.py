@@ -11,20 +11,23 @@ from rsfusp.errors import InputError
 from rsfusp.geometry.dead import dead_note
 from rsfusp.optical import picking
 from rsfusp.optical.controls import Guide
+from rsfusp.optical.events import polish
+from rsfusp.optical.header import PANELS
+from rsfusp.optical.inverse import Inverter
 from rsfusp.optical.moveout import Conversion, Reals
 from rsfusp.optical.options import StackOptions
-from rsfusp.optical.picking import Events
 from rsfusp.optical.shifts import PHASES, Samples, ShiftStack
 from rsfusp.optical.source import Source, signs_agree
+from rsfusp.optical.stretch_free import stretch_free_stack
 from rsfusp.optical.velocity_fit import fit_velocity, pick_errors
 from rsfusp.optical.velocity_panel import VelocityMap, finite_panels
-from rsfusp.optical.wavelet import dominant_period, unit_scale
-from rsfusp.optical.windows import GatherStacker, PanelStacker, Stacker
+from rsfusp.optical.wavelet import dominant_period, quieten, unit_scale
 from rsfusp.optical.workers import ByOffsets, map_gathers
 
-#: The stack holds one moveout around each anchor. These are their least and greatest distances,
-#: and the length of the blend between two, in periods.
-_CLOSEST, _FARTHEST, _BLEND = 1.5, 3.0, 0.6
+#: The short inverse that stands in for the original, and the energy that it leaves on a dead trace.
+_DAMPING, _ITERATIONS, _DEAD_ENERGY = 0.01, 5, 0.05
+#: An event is clear if it gives the velocity to this share.
+_CLEAR_ERROR = 0.1
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Picker:
     """Picks and stacks a scan. `layout` is that of the stack and of the velocity."""
 
     def __init__(self, source: Source, options: StackOptions, guide: Guide | None) -> None:
-        source.scan.require("stack", "semblance")
+        source.scan.require(*PANELS)
         self._source, self._options, self._guide = source, options, guide
         self._grid = grid = source.grid
         if grid.moveout.n < 3 or grid.moveout.last <= 0 or grid.time.n < 16:
@@ -62,6 +65,7 @@ class Picker:
         velocities = picking.path_velocities(*self._limits)
         self.layout = source.scan.derived_layout()
         self._unpicked = self._dead = 0
+        self._inverters = ByOffsets(lambda offsets: Inverter(grid, offsets))
         self._maps = ByOffsets(
             lambda offsets: lru_cache(2)(
                 lambda block: VelocityMap(
@@ -98,45 +102,66 @@ class Picker:
     def _pick(self, number: int, panels: Array) -> Picked:
         source, grid, times = self._source, self._grid, self._grid.time.values
         panels = finite_panels(panels)
-        stack, semblance = (source.scan.panel(panels, name) for name in ("stack", "semblance"))
-        offsets, traces, dead, matches = source.of_scan(number).offsets, None, 0, True
-        if source.original is not None:
+        stack, semblance = (source.scan.panel(panels, name) for name in PANELS)
+        offsets = source.of_scan(number).offsets
+        if source.original is None:
+            traces, live = self._recover(stack, offsets)
+            dead, matches = 0, True
+        else:
             traces, live = source.scanned_traces(number)
-            matches = self._matches(stack, traces, offsets)
-            traces, offsets, dead = traces[live], offsets[live], source.count_dead(number, live)
+            dead, matches = source.count_dead(number, live), self._matches(stack, traces, offsets)
         trend, low, high = self._corridor(number)
-        if not offsets.size or not stack.any():
+        if not live.any() or not stack.any():
             silent = np.zeros(times.size, np.float32)
             return Picked(silent, trend.astype(np.float32), 0, dead, matches)
 
-        scale = unit_scale(stack)
-        stack = stack * scale
-        some = slice(None, None, max(1, len(stack) // 40))
-        samples = min(dominant_period(stack[some] * semblance[some]), times.size / 4)
-        period, longest = samples * grid.time.d, round((_FARTHEST + _BLEND) * samples) + 2
-        resample = self._maps(offsets)(2 ** int(np.log2(max(samples / 3, 1))))
-        below, above = (np.interp(resample.time.values, times, limit) for limit in (low, high))
-        slack = np.exp(picking.LOG_STEP / 2)
-        column = resample.velocities[:, None]
-        allowed = (column * slack >= below) & (column <= above * slack)
-        events = picking.find_events(stack, semblance, resample, allowed, period, offsets.size)
-
-        conversion = Conversion(grid, offsets, self._options.formula)
-        stacker: Stacker
-        if traces is None:
-            stacker = PanelStacker(stack, conversion, longest)
-            events = picking.polish(events, stacker, conversion, period, [0.1, 0.04])
-        else:
-            balanced = GatherStacker(_balanced(traces), conversion, longest)
-            events = picking.polish(events, balanced, conversion, period, [0.2, 0.08, 0.04])
-            stacker, scale = GatherStacker(traces, conversion, longest), np.float32(1)
-
-        errors = pick_errors(events, conversion, period)
+        traces, conversion = traces[live], Conversion(grid, offsets[live], self._options.formula)
+        if (quiet := quieten(traces)) is not None:
+            stack, semblance = self._rescan(
+                quiet, conversion.offsets, (stack != 0) & (semblance != 0)
+            )
+        peaks, period = self._peaks(stack * unit_scale(stack), semblance, conversion, low, high)
+        events = polish(*peaks, traces, conversion, period)
+        errors = pick_errors(events, period)
         velocity = fit_velocity(events, errors, times, trend, period, self._options.smooth)
         velocity = np.clip(velocity, low, high)
-        trace = _stretch_free(stacker, _anchors(events, times, period), times, velocity, period)
-        found = int(np.count_nonzero(errors < 0.1))
-        return Picked(trace / scale, velocity.astype(np.float32), found, dead, matches)
+        trace = stretch_free_stack(traces, conversion, events, velocity, period)
+        found = int(np.count_nonzero(errors < _CLEAR_ERROR))
+        return Picked(trace, velocity.astype(np.float32), found, dead, matches)
+
+    def _recover(self, stack: Samples, offsets: Reals) -> tuple[Samples, Array]:
+        """The gather's events, from a few steps of the inverse, and which traces have any.
+
+        An event that is no optical hyperbola is smeared in the scan, but whole again here.
+        """
+        if not offsets.size:
+            return np.zeros((0, stack.shape[1]), np.float32), np.zeros(0, bool)
+        traces = self._inverters(offsets).least_squares(stack, _DAMPING, _ITERATIONS)
+        # A live trace holds its own against the others in some part of the record.
+        parts = np.array_split(traces * unit_scale(traces), 4, axis=1)
+        energy = np.array([np.einsum("ij,ij->i", part, part) for part in parts])
+        typical = np.quantile(energy, 0.75, axis=1, method="lower", keepdims=True)
+        return traces, (energy > _DEAD_ENERGY * typical).any(axis=0)
+
+    def _rescan(self, traces: Samples, offsets: Reals, unmuted: Array) -> Samples:
+        """Both panels of other traces, with the mutes that the user made in the scan."""
+        panels = np.empty((2, *unmuted.shape), np.float32)
+        self._inverters(offsets).operator.scan(traces, self._source.scan.half_window, panels)
+        return np.asarray(panels * unmuted)
+
+    def _peaks(
+        self, stack: Samples, semblance: Samples, conversion: Conversion, low: Reals, high: Reals
+    ) -> tuple[tuple[Reals, Reals], float]:
+        """The peaks between two velocities, and their period in seconds."""
+        time, offsets = self._grid.time, conversion.offsets
+        some = slice(None, None, max(1, len(stack) // 40))
+        samples = min(dominant_period(stack[some] * semblance[some]), time.n / 4)
+        resample = self._maps(offsets)(2 ** int(np.log2(max(samples / 3, 1))))
+        below, above = (np.interp(resample.time.values, time.values, v) for v in (low, high))
+        column, slack = resample.velocities[:, None], np.exp(picking.LOG_STEP / 2)
+        allowed = (column * slack >= below) & (column <= above * slack)
+        period = samples * time.d
+        return picking.find_peaks(stack, semblance, resample, allowed, period, offsets.size), period
 
     def _corridor(self, number: int) -> tuple[Reals, Reals, Reals]:
         """At each time: the velocity in the absence of events, the lowest and the highest."""
@@ -155,44 +180,3 @@ class Picker:
         shifts = self._grid.sample_shifts(offsets)[rows]
         again = ShiftStack(shifts, self._grid.time.n).forward(traces)
         return not rows.size or signs_agree(stack[rows], again)
-
-
-def _balanced(traces: Samples) -> Samples:
-    """Traces that are much stronger than their fellows, brought down to twice the median rms."""
-    traces = traces * unit_scale(traces)
-    level = np.sqrt(np.einsum("ij,ij->i", traces, traces)) + np.float32(1e-30)
-    return np.asarray(traces * np.minimum(1, 2 * np.median(level) / level)[:, None], np.float32)
-
-
-def _anchors(events: Events, times: Reals, period: float) -> Reals:
-    """The times of the events, the stronger of two that are close, and more to fill long gaps."""
-    chosen: list[float] = []
-    for time in events.time[np.argsort(-events.power, kind="stable")].tolist():
-        clear = all(abs(time - other) >= _CLOSEST * period for other in chosen)
-        if clear and times[0] <= time <= times[-1]:
-            chosen.append(time)
-    known = np.array([times[0] - _CLOSEST * period, *sorted(chosen), times[-1] + _CLOSEST * period])
-    parts = np.append(0, np.cumsum(np.ceil(np.diff(known) / (_FARTHEST * period))))
-    return np.interp(np.arange(parts[-1] + 1), parts, known)
-
-
-def _stretch_free(
-    stacker: Stacker, anchors: Reals, times: Reals, velocity: Reals, period: float
-) -> Samples:
-    """The mean of the traces, shifted as wholes by the moveout of the nearest anchor."""
-    interval = times[1] - times[0]
-    centres = np.rint((anchors - times[0]) / interval).astype(int)
-    half_width = round((_FARTHEST + _BLEND) / 2 * period / interval) + 1
-    t0 = times[0] + centres * interval
-    speeds = np.interp(t0, times, velocity)
-    sums, folds = (stacked(t0, speeds, half_width) for stacked in (stacker.sums, stacker.folds))
-    samples = centres[:, None] + np.arange(-half_width, half_width + 1)
-    borders = np.concatenate([[-np.inf], (centres[1:] + centres[:-1]) / 2, [np.inf]])[:, None]
-    depth = np.minimum(samples - borders[:-1], borders[1:] - samples)
-    weights = 1 + np.sin(np.pi * np.clip(depth * interval / (_BLEND * period), -0.5, 0.5))
-    inside = (samples >= 0) & (samples < times.size)
-    total, fold = (
-        np.bincount(samples[inside], (weights / 2 * each)[inside], times.size)
-        for each in (sums, folds)
-    )
-    return np.asarray(total / np.maximum(fold, 1), np.float32)

@@ -2,27 +2,25 @@
 
 import numpy as np
 
-from rsfusp.optical.moveout import Conversion, Reals
-from rsfusp.optical.picking import Events, leverage
+from rsfusp.optical.events import Events
+from rsfusp.optical.moveout import Reals
 
 _MOST_KNOTS = 150
-#: Noise alone reaches about this ratio of coherent to incoherent power, times the fold.
-_CHANCE = 8.0
+#: Noise alone reaches about this `ratio` of an event.
+_CHANCE = 6.0
 #: No pick is trusted to a smaller share of its velocity than this.
 _BEST_ERROR = 0.0005
 #: Over a second, log velocity wanders by about this much, and its slope by about this much.
-_DRIFT, _BEND = 0.3, 0.2
+_DRIFT, _BEND = 0.3, 0.5
 
 
-def pick_errors(events: Events, conversion: Conversion, period: float) -> Reals:
+def pick_errors(events: Events, period: float) -> Reals:
     """The expected error of each event's log velocity."""
-    semblance = np.minimum(events.semblance, 0.99)
-    ratio = np.maximum((conversion.offsets.size * semblance - 1) / (1 - semblance), 1e-3)
+    ratio = np.maximum(events.ratio, 1e-3)
     # The timing error of a stack with this signal-to-noise ratio, if the event is real.
-    timing = period / (2 * np.pi * np.sqrt(ratio))
-    spread, _ = leverage(events.time, events.velocity, conversion)
+    timing = period / (2 * np.pi * np.sqrt(2 * ratio))
     doubt = 1 + (_CHANCE / ratio) ** 2
-    return np.asarray(np.hypot(doubt * timing / np.maximum(spread, 1e-9), _BEST_ERROR * doubt**2))
+    return np.asarray(np.hypot(doubt * timing / events.leverage, _BEST_ERROR * doubt**2))
 
 
 def fit_velocity(
