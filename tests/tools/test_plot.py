@@ -103,13 +103,13 @@ def test_memory_does_not_grow_with_the_file():
 def test_a_table_is_drawn_by_kind_against_its_truth():
     truth = Table("truth", {**STATIONS.columns, "phase": STATIONS["phase"] + 10})
     sheet = curves.graph_sheet(STATIONS, truth, PlotOptions(demean=True, scale=2))
-    assert [panel.title for panel in sheet.panels] == ["source", "receiver"]
+    assert [panel.title for panel in sheet.panels] == ["Source", "Receiver"]
     for curve in sheet.panels[0].curves:
         assert (curve.x.tolist(), curve.y.tolist()) == ([10, 30], [-2, 2])
     sheet = curves.graph_sheet(STATIONS, None, PlotOptions(where="y:5", by="kind", y="phase"))
     assert {c.label: c.y.tolist() for c in sheet.panels[0].curves} == {
-        "receiver": [-2],
-        "source": [1],
+        "Receiver": [-2],
+        "Source": [1],
     }
 
 

@@ -22,7 +22,7 @@ _RESULTS = {
     "heldout": "Held-out semblance",
     "statistic": "Statistic",
 }
-_MOST_CURVES = 100
+_MOST_CURVES, _MOST_COLUMNS = 100, 3
 
 
 def graph_sheet(table: Table, truth: Table | None, options: PlotOptions) -> Sheet:
@@ -36,8 +36,9 @@ def graph_sheet(table: Table, truth: Table | None, options: PlotOptions) -> Shee
         for title, own, true in parts:
             curves = table_curves(own, true, replace(options, x=x, y=y))
             label = _label(y, options.scale) if "," not in y else ""
-            panels.append(graph_panel(title, _label(x), label, curves, options))
-    return Sheet(panels, min(len(parts), 3), options.title)
+            repeated = y != rows[0] and len(parts) <= _MOST_COLUMNS
+            panels.append(graph_panel("" if repeated else title, _label(x), label, curves, options))
+    return Sheet(panels, min(len(parts), _MOST_COLUMNS), options.title)
 
 
 def pick_curves(table: Table, truth: Table | None, options: PlotOptions) -> list[Curve]:
@@ -88,11 +89,12 @@ def map_sheet(table: Table, options: PlotOptions) -> Sheet:
         low, high, colours = float(values.min()), options.clip or float(values.max()), "viridis"
     label = _label(z, options.scale) if options.barlabel is None else options.barlabel
     scale = Scale(low, high if high > low else low + 1, options.color or colours, label)
-    return Sheet(panels, min(len(panels), 3), options.title, scale)
+    return Sheet(panels, min(len(panels), _MOST_COLUMNS), options.title, scale)
 
 
 def _label(name: str, scale: float = 1.0) -> str:
-    label = _RESULTS.get(name.lower(), "CDP" if name.lower() == "cdp" else name)
+    plain = name.upper() if name in ("cdp", "cmp") else name[:1].upper() + name[1:]
+    label = _RESULTS.get(name.lower(), plain if len(name) > 1 else name)
     if scale == 1000 and label.endswith("(s)"):
         return label.replace("(s)", "(ms)")
     return label if scale == 1 else f"{label} \N{MULTIPLICATION SIGN} {scale:g}"
@@ -181,7 +183,10 @@ def _groups(table: Table, name: str | None, most: int) -> list[tuple[str, Table]
         raise InputError(f"{name} has {values.size} values, more than {most}; narrow it by where=")
     numeric = column.dtype.kind in "fiu"
     return [
-        (f"{name} {value:.10g}" if numeric else str(value), _rows(table, column == value))
+        (
+            f"{_label(name)} {value:.10g}" if numeric else _label(value),
+            _rows(table, column == value),
+        )
         for value in values
     ]
 
