@@ -144,10 +144,11 @@ def ibm_floats(values: NDArray[np.float32]) -> NDArray[np.uint32]:
     """Sign, power of 16 plus 64, and 24-bit fraction. segyio does this only to a file on disk."""
     if not np.isfinite(values).all():
         raise InputError("IBM floats cannot hold the data's NaN or infinity; use format=5")
-    fraction, power_of_two = np.frexp(np.abs(values))
-    power = (power_of_two + 3) // 4
+    bits = np.ascontiguousarray(values, np.float32).view(np.uint32)
+    exponent = (bits >> 23) & 0xFF  # the value is 0.1fff... in binary, times 2^(exponent - 126)
+    shift = (2 - exponent) & 3  # what raises that power to a multiple of four
     # A fraction that loses bits is below one half, so rounding it cannot carry.
-    bits = np.rint(np.ldexp(fraction, 24 + power_of_two - 4 * power)).astype(np.uint32)
-    bits |= (power + 64).astype(np.uint32) << 24
-    bits |= np.signbit(values).astype(np.uint32) << 31
-    return np.where(values == 0, np.uint32(0), bits)
+    fraction = (((bits & 0x7FFFFF) | 0x800000) + (1 << shift >> 1)) >> shift
+    encoded: NDArray[np.uint32] = (bits & 0x80000000) | ((exponent + 133) >> 2 << 24) | fraction
+    encoded[exponent == 0] = 0
+    return encoded

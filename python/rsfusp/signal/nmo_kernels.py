@@ -13,8 +13,8 @@ KERNELS: dict[str, Any] = {}
 @helper
 def _between(padded: Floats, position: float, filters: Floats, phases: int, taps: int) -> Any:
     """The trace at a fractional position. It has ``taps // 2 - 1`` zeros before it."""
-    steps = int(position * phases + 0.5)
-    first, phase = steps // phases, steps % phases
+    first = int(position + 0.5 / phases)
+    phase = min(max(int((position - first) * phases + 0.5), 0), phases - 1)
     centre = first + taps // 2 - 1
     # The filter's tails would leak into a mute, where samples must stay out of the fold.
     if padded[centre] == 0 and padded[centre + 1] == 0:
