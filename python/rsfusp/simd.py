@@ -9,9 +9,13 @@ import operator
 from collections.abc import Callable
 from typing import Annotated, Any, get_args
 
+import numba
 from llvmlite import ir
-from numba import cfunc, njit, types
+from numba import cfunc, njit
 from numba.extending import intrinsic, models, overload, register_model
+
+# Only part of Numba is annotated.
+types: Any = numba.types
 
 #: Two tiles of running sums and their operands fit the sixteen registers of AVX2.
 TILE = 32
@@ -43,9 +47,9 @@ def kernel(registry: dict[str, Any]) -> Callable[[Callable[..., None]], None]:
     return register
 
 
-class _TileType(types.Type):
+class _TileType(types.Type):  # type: ignore[misc]
     def __init__(self) -> None:
-        super().__init__(name="Tile")  # type: ignore[no-untyped-call]
+        super().__init__(name="Tile")
 
 
 _TILE = _TileType()
@@ -54,7 +58,7 @@ _TILE = _TileType()
 @register_model(_TileType)
 class _TileModel(models.PrimitiveModel):
     def __init__(self, manager: Any, tile_type: Any) -> None:
-        super().__init__(manager, tile_type, _VECTOR)
+        super().__init__(manager, tile_type, _VECTOR)  # type: ignore[no-untyped-call]
 
 
 def _address(builder: Any, pointer: Any, index: Any) -> Any:
@@ -110,3 +114,4 @@ fill: Callable[..., Any] = intrinsic(_fill)
 _overload_arithmetic(operator.add, "fadd")
 _overload_arithmetic(operator.sub, "fsub")
 _overload_arithmetic(operator.mul, "fmul")
+_overload_arithmetic(operator.truediv, "fdiv")

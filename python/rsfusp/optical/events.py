@@ -82,7 +82,8 @@ class _WindowEnergy:
         axis = self._conversion.grid.time
         centres = np.rint((self._conversion.arrivals(time, velocity) - axis.o) / axis.d)
         first, last = (np.clip(centres + lag, 0, axis.n).astype(int) for lag in (-reach, reach + 1))
-        return self._running[self._rows, last] - self._running[self._rows, first] + _TINY
+        energy = self._running[self._rows, last] - self._running[self._rows, first]
+        return np.asarray(energy + _TINY)
 
 
 def _typical(energy: Reals) -> Reals:

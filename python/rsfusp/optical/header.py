@@ -148,7 +148,8 @@ class ScanHeader:
 
     def panel(self, panels: Array, name: str) -> Array:
         """One panel (scan, time) out of the traces of a gather's scan."""
-        return panels.reshape(len(self.panels), -1, panels.shape[-1])[self.panels.index(name)]
+        rows = self.layout.axis(2).n
+        return panels[self.panels.index(name) * rows :][:rows]
 
     def require(self, *needed: str) -> None:
         for name in needed:

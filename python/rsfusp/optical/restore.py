@@ -11,7 +11,7 @@ from rsfusp.geometry.dead import dead_note
 from rsfusp.optical.inverse import Inverter
 from rsfusp.optical.moveout import Conversion, Reals
 from rsfusp.optical.options import InverseOptions
-from rsfusp.optical.shifts import PHASES, Samples, live_samples
+from rsfusp.optical.shifts import Samples, live_samples
 from rsfusp.optical.source import Source
 from rsfusp.optical.velocity_panel import finite_panels
 from rsfusp.optical.workers import ByOffsets, map_gathers
@@ -71,7 +71,7 @@ class Restorer:
 
     def run(self, scans: Iterable[Array]) -> Iterator[Samples]:
         grid, fold = self._source.grid, self._source.gathers.fold
-        samples = grid.time.n * (4 * PHASES * fold + 16 * grid.moveout.n)
+        samples = grid.time.n * (16 * (grid.moveout.n + fold) + 500)
         for gather, dead in map_gathers(self._restore, scans, samples):
             self._dead += dead
             yield gather

@@ -13,7 +13,7 @@ from rsfusp.geometry.gathers import Gathers, interleave, offsets
 from rsfusp.optical import header
 from rsfusp.optical.moveout import Reals, ScanGrid, moveout_of_tp
 from rsfusp.optical.options import ScanOptions
-from rsfusp.optical.shifts import PHASES, Samples, ShiftStack
+from rsfusp.optical.shifts import Samples, ShiftStack
 from rsfusp.optical.workers import ByOffsets, map_gathers
 
 _MOST_BY_DEFAULT = 400
@@ -126,7 +126,7 @@ class Scanner:
 
     def run(self, gathers: Iterable[Array]) -> Iterator[Samples]:
         """The scan (panel, scan trace, time) of each gather."""
-        samples = self.grid.time.n * (3 * PHASES * self.gathers.fold + 8 * self.grid.moveout.n)
+        samples = self.grid.time.n * (5 * self.gathers.fold + 10 * self.grid.moveout.n + 500)
         for panels, dead in map_gathers(self._scan, gathers, samples):
             self.dead += dead
             yield panels

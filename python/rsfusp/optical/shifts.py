@@ -16,14 +16,16 @@ from rsfusp.optical.wavelet import unit_scale
 
 Samples = NDArray[np.float32]
 
-PHASES = 8
-TAPS = 8
+#: As in `shift_kernels`, which cannot be imported without paying for Numba.
+PHASES, TAPS = 8, 8
 #: This many zeros in a row are a mute; fewer are taken for data that cross zero.
 SHORTEST_MUTE = 4
 #: Rows are whole multiples of this: the two tiles that the kernels take at a step.
 _STEP = 64
 #: Phases are kept from this many samples before the first, for the interpolator's tails.
 _TAIL = 16
+#: The phases in use at one time fit in this, most of a usual second-level cache.
+_CACHE_BYTES = 800_000
 
 
 def interpolation_filters(phases: int) -> Samples:
@@ -86,7 +88,7 @@ class ShiftStack:
         self._kernels = load_kernels("rsfusp.optical.shift_kernels")
         # A trace shifted by more than its length adds nothing, however much more.
         reach = length + TAPS
-        steps = np.rint(np.clip(shifts, -reach, reach) * PHASES).astype(np.int64)
+        steps = np.rint(np.fmax(np.fmin(shifts, reach), -reach) * PHASES).astype(np.int64)
         self._whole, self._phase = np.divmod(np.ascontiguousarray(steps), PHASES)
         self._delays = np.ascontiguousarray((steps + PHASES // 2) // PHASES)
         self._late = int(self._whole.max(initial=0))
@@ -95,28 +97,24 @@ class ShiftStack:
 
     def forward(self, gather: Samples) -> Samples:
         """The stack panel (scan, time) of a gather (trace, time)."""
-        scale = self._resample(gather)
-        _, phases, starts, sums, _ = self._forward_buffers
-        self._kernels.stack(phases, starts, self.rows, self.count, self._stride, sums)
-        return sums[:, : self.length] * np.float32(1 / scale)
+        sums, _, scale = self._stack(gather, with_energy=False)
+        return sums[:, : self.length] / scale
 
     def scan(self, gather: Samples, half_window: int, out: Samples) -> None:
         """Fill `out` with the stack, then semblance over 2 half_window + 1 samples."""
-        scale = self._resample(gather)
-        _, phases, starts, sums, energy = self._forward_buffers
-        kernels, stride = self._kernels, self._stride
-        kernels.stack_with_energy(phases, starts, self.rows, self.count, stride, sums, energy)
-        np.multiply(sums[:, : self.length], np.float32(1 / scale), out=out[0])
+        if out.shape != (2, self.rows, self.length):
+            raise ValueError(f"no room for two panels in shape {out.shape}")
+        sums, energy, scale = self._stack(gather, with_energy=True)
         edges = mute_edges(gather)
         fold = np.count_nonzero(np.bincount(edges[:, 0]))
         # One or two traces always agree: without a floor, the edge of a mute would look coherent.
         least_fold = max(2, min(fold, 4), fold // 8)
-        changes = np.empty(self.length + 1, np.int64)
-        scratch = np.zeros(2 * (stride + 2 * half_window), np.float32)
-        kernels.semblance(
-            sums, energy, self.rows, stride, self.length,
+        changes = np.zeros(self.length, np.int64)
+        scratch = np.zeros(3 * (self._stride + 2 * half_window), np.float32)
+        self._kernels.semblance(
+            sums, energy, self.rows, self._stride, self.length,
             self._delays, self.count, edges, len(edges), least_fold,
-            half_window, changes, scratch, out[1],
+            half_window, changes, scratch, 1 / scale, out,
         )  # fmt: skip
 
     def adjoint(self, panel: Samples) -> Samples:
@@ -127,27 +125,24 @@ class ShiftStack:
         scratch = _aligned_zeros(self._stride + _STEP)
         self._kernels.spread(
             padded, starts, bounds, self.count,
-            np.ascontiguousarray(FILTERS[:, ::-1]), PHASES, TAPS,
-            scratch, self._stride, out,
+            np.ascontiguousarray(FILTERS[:, ::-1]), scratch, self._stride, out,
         )  # fmt: skip
         return out[:, : self.length]
 
-    def _resample(self, gather: Samples) -> float:
-        """Fill the phases, scaled by the returned power of two so that squares stay in range."""
+    def _stack(self, gather: Samples, with_energy: bool) -> tuple[Samples, Samples, np.float32]:
+        """Sums and sums of squares, of the gather times a scale that keeps them in range."""
         if gather.shape != (self.count, self.length):
             raise ValueError(f"gather of shape {gather.shape}, not {self.count, self.length}")
         gather = np.ascontiguousarray(gather, np.float32)
-        padded, phases, *_ = self._forward_buffers
-        scale = float(unit_scale(gather))
-        first = _TAIL + TAPS // 2 - 1
-        self._kernels.copy_scaled(
-            gather, self.count, self.length, scale, padded.ravel()[first:], padded.shape[1]
-        )
-        self._kernels.resample(
-            padded, self.count, padded.shape[1], FILTERS, PHASES, TAPS,
-            phases.ravel()[round_up(self._early) :], phases.shape[1], padded.shape[1] - _TAIL,
+        padded, phases, starts, sums, energy = self._forward_buffers
+        scale = unit_scale(gather)
+        self._kernels.stack(
+            gather, self.count, self.length, scale,
+            FILTERS, padded, _TAIL + TAPS // 2 - 1, padded.size - _TAIL,
+            phases, phases.shape[1], round_up(self._early), len(phases) // PHASES,
+            starts, self.rows, self._stride, sums, energy, with_energy,
         )  # fmt: skip
-        return scale
+        return sums, energy, scale
 
     @cached_property
     def _forward_buffers(self) -> tuple[Samples, Samples, NDArray[np.int64], Samples, Samples]:
@@ -155,11 +150,12 @@ class ShiftStack:
         lead = round_up(self._early)
         # The odd cache line keeps rows from falling on the same cache sets.
         width = lead + filtered + round_up(self._late) + _STEP + 16
-        starts = (np.arange(self.count) * PHASES + self._phase) * width + lead + _TAIL + self._whole
+        group = min(max(_CACHE_BYTES // (4 * PHASES * filtered), 6), 20)
+        rows = np.arange(self.count) % group * PHASES + self._phase
         return (
-            _aligned_zeros(self.count, filtered + _TAIL),
-            _aligned_zeros(self.count * PHASES, width),
-            np.ascontiguousarray(starts),
+            _aligned_zeros(filtered + _TAIL),
+            _aligned_zeros(group * PHASES, width),
+            np.ascontiguousarray(rows * width + lead + _TAIL + self._whole),
             _aligned_zeros(self.rows, self._stride),
             _aligned_zeros(self.rows, self._stride),
         )

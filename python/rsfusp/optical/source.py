@@ -200,13 +200,12 @@ def _locate(
 
     The last axis of `whole` may be overrun, as far as `count` points in all.
     """
-    part, whole = (
-        [*axes, *[Axis(1)] * (max(len(part), len(whole)) - len(axes))] for axes in (part, whole)
-    )
-    if [axis.label for axis in part] != [axis.label for axis in whole] and len(part) > 1:
-        # sfwindow puts an axis that is down to one sample last.
-        order = {axis.label: place for place, axis in enumerate(whole)}
-        part = sorted(part, key=lambda axis: order.get(axis.label, len(order)))
+    spare = (Axis(1),) * abs(len(part) - len(whole))
+    part, whole = (part + spare, whole) if len(part) < len(whole) else (part, whole + spare)
+    # sfwindow puts an axis that is down to one sample last.
+    order = {axis.label: place for place, axis in enumerate(whole)}
+    if len(order) == len(whole) and set(order) == {axis.label for axis in part}:
+        part = tuple(sorted(part, key=lambda axis: order[axis.label]))
     indices, stride = np.zeros(1, np.int64), 1
     for own, axis in zip(part, whole, strict=True):
         places = (own.values - axis.o) / axis.d if axis.d else np.arange(own.n, dtype=float)

@@ -16,7 +16,7 @@ from rsfusp.optical.header import PANELS
 from rsfusp.optical.inverse import Inverter
 from rsfusp.optical.moveout import Conversion, Reals
 from rsfusp.optical.options import StackOptions
-from rsfusp.optical.shifts import PHASES, Samples, ShiftStack
+from rsfusp.optical.shifts import Samples, ShiftStack
 from rsfusp.optical.source import Source, signs_agree
 from rsfusp.optical.stretch_free import stretch_free_stack
 from rsfusp.optical.velocity_fit import fit_velocity, pick_errors
@@ -89,7 +89,7 @@ class Picker:
 
     def run(self, scans: Iterable[Array]) -> Iterator[Picked]:
         grid, fold = self._grid, self._source.gathers.fold
-        samples, unlike = grid.time.n * (12 * grid.moveout.n + 2 * PHASES * fold), []
+        samples, unlike = grid.time.n * (16 * (grid.moveout.n + fold) + 1000), []
         for number, picked in enumerate(map_gathers(self._pick, scans, samples)):
             self._unpicked += not picked.events
             self._dead += picked.dead

@@ -4,6 +4,7 @@ from bisect import bisect
 
 import numpy as np
 
+from rsfusp.dataset import Array
 from rsfusp.optical.events import Events
 from rsfusp.optical.moveout import Conversion, Reals
 from rsfusp.optical.shifts import Samples, live_samples
@@ -25,7 +26,7 @@ def _anchors(events: Events, times: Reals, period: float) -> Reals:
             chosen.insert(place, time)
     known = np.array([times[0] - _CLOSEST * period, *chosen, times[-1] + _CLOSEST * period])
     parts = np.append(0, np.cumsum(np.ceil(np.diff(known) / (_FARTHEST * period))))
-    return np.interp(np.arange(parts[-1] + 1), parts, known)
+    return np.asarray(np.interp(np.arange(parts[-1] + 1), parts, known))
 
 
 def stretch_free_stack(
@@ -42,7 +43,7 @@ def stretch_free_stack(
     inside = (samples >= 0) & (samples < time.n)
     t0 = time.o + centres * time.d
 
-    def blended(values: Samples) -> Reals:
+    def blended(values: Samples) -> Array:
         windows = WindowStacker(values, conversion, half_width)(t0, np.interp(t0, times, velocity))
         return np.bincount(samples[inside], (weights * windows)[inside], time.n)
 

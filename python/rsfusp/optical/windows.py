@@ -30,7 +30,8 @@ class WindowStacker:
         """The weighted sum of windows centred on each curve, along a new last axis."""
         time, size = self.conversion.grid.time, 2 * self.half_width + 1
         centres = (self.conversion.arrivals(t0, velocity) - time.o) / time.d
-        first = np.clip(centres - self.half_width - (TAPS // 2 - 1), -self._margin, self._length)
+        first = centres - self.half_width - (TAPS // 2 - 1)
+        first = np.fmax(np.fmin(first, self._length), -self._margin)
         whole, phases = np.divmod(np.rint(first * _PHASES).astype(np.int64, order="C"), _PHASES)
         width = -(-size // _TILE) * _TILE
         out = np.empty((*whole.shape[:-1], width), np.float32)
