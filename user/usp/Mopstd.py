@@ -5,7 +5,11 @@ CMP. With inv=y the input is the stack panels, semb= is read, and the output is 
 sfopstcv takes the semblance alone, and sfopstr the stack panels alone.
 """
 
-from rsfusp.cli.arguments import File
+import contextlib
+import sys
+from dataclasses import replace
+
+from rsfusp.cli.arguments import File, parse_arguments
 from rsfusp.cli.job import Job
 from rsfusp.cli.program import Program
 from rsfusp.cli.scans import each_scan
@@ -16,14 +20,17 @@ from rsfusp.optical.options import PanelOptions
 
 def run(job: Job, options: PanelOptions) -> None:
     scan = ScanHeader.read(job.input.layout)
-    join(job, scan) if options.inv else separate(job, scan)
+    if options.inv:
+        join(job, scan)
+    else:
+        separate(job, scan)
 
 
 def separate(job: Job, scan: ScanHeader) -> None:
     scan.require(*PANELS)
     outputs = {"stack": job.output(scan.panel_layout("stack"))}
-    if path := job.path("semb"):
-        outputs["semblance"] = job.output_path(path, scan.panel_layout("semblance"))
+    if job.path("semb"):
+        outputs["semblance"] = job.output(scan.panel_layout("semblance"), "semb")
     for panels in each_scan(job, scan):
         for name, output in outputs.items():
             output.write(scan.panel(panels, name))
@@ -38,7 +45,18 @@ def join(job: Job, scan: ScanHeader) -> None:
         output.write(semblance.read(len(stack)))
 
 
-program = Program(
+class TwoWayProgram(Program[PanelOptions]):
+    """``semb=`` is an output, but with ``inv=y`` an input that must not be overwritten."""
+
+    def __call__(self, words: list[str] | None = None) -> int:
+        words, files = sys.argv[1:] if words is None else words, self.files
+        with contextlib.suppress(InputError):  # the run itself reports that
+            if parse_arguments(words, self.options, self.all_files).values.get("inv"):
+                files = tuple(replace(file, writes=False) for file in files)
+        return Program.__call__(replace(self, files=files), words)
+
+
+program = TwoWayProgram(
     name="sfopstd",
     doc=__doc__,
     example="""
@@ -48,5 +66,5 @@ program = Program(
     """,
     options=PanelOptions,
     run=run,
-    files=(File("semb", "the semblance panels: written, or with inv=y read"),),
+    files=(File("semb", "the semblance panels: written, or with inv=y read", writes=True),),
 )

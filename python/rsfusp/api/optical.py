@@ -113,6 +113,24 @@ def _collect(layout: Layout, pieces: Iterable[Array]) -> Array:
     return traces
 
 
+def _like(layout: Layout, given: Dataset, gather_axes: int) -> Layout:
+    """The layout without its CMP axis, if what was given is one gather and has none."""
+    if len(given.axes) > gather_axes or given.head is not None or layout.head is not None:
+        return layout
+    *axes, last = layout.axes
+    kept = {
+        "o": last.o,
+        "d": last.d if last.known else None,
+        "label": last.label,
+        "unit": last.unit,
+    }
+    return layout.with_axes(*axes, **{f"{k}{len(layout.axes)}": v or None for k, v in kept.items()})
+
+
+def _like_scan(layout: Layout, given: Dataset) -> Layout:
+    return _like(layout, given, 1 + len(ScanHeader.read(given.layout).panels))
+
+
 def _scan(layout: Layout, samples: Array, companions: Mapping[str, Array]) -> Dataset:
     return Scan(samples.reshape(layout.shape), layout.axes, layout.keys, companions=companions)
 
@@ -143,7 +161,8 @@ def opstf(data: Dataset, options: ScanOptions) -> Dataset:
     """
     scanner = Scanner(data.layout, options)
     samples = _collect(scanner.layout, scanner.run(scanner.gathers.split(data.traces)))
-    return _scan(scanner.layout, samples, _companions(**{n: getattr(data, n) for n in COMPANIONS}))
+    companions = _companions(**{name: getattr(data, name) for name in COMPANIONS})
+    return _scan(_like(scanner.layout, data, 2), samples, companions)
 
 
 @_with_geometry
@@ -167,14 +186,13 @@ def opstd(
         raise InputError("inv=True and semb= go together; give both to join, or neither")
     if options.inv:
         semblance = as_dataset(semb)
-        layout = joined_layout(scan, semblance.layout)
+        layout = _like_scan(joined_layout(scan, semblance.layout), data)
         parts = [panel.samples.reshape(by_gather) for panel in (data, semblance)]
         return _scan(layout, np.concatenate(parts, axis=1, dtype=np.float32), companions)
     scan.require(*PANELS)
     both = data.samples.reshape(by_gather)
-    return Panels(
-        *(_scan(scan.panel_layout(n), both[:, i].copy(), companions) for i, n in enumerate(PANELS))
-    )
+    layouts = [_like_scan(scan.panel_layout(name), data) for name in PANELS]
+    return Panels(*(_scan(each, both[:, i].copy(), companions) for i, each in enumerate(layouts)))
 
 
 @_with_geometry
@@ -190,7 +208,7 @@ def opstcv(
     """A scan's semblance on a regular velocity axis, as (CMP, velocity, time)."""
     source = _source(data, None, head=head, offset=offset, mask=mask)
     converter = VelocityScanner(source, options)
-    layout = converter.layout
+    layout = _like_scan(converter.layout, data)
     return layout.holding(_collect(layout, converter.run(_each(data, source.scan))))
 
 
@@ -218,7 +236,8 @@ def opstk(
         guide = _picks(guide, "guide", source, options)
     picker = Picker(source, options, make_guide(source, options, guide))
     pairs = [(picked.stack, picked.velocity) for picked in picker.run(_each(data, source.scan))]
-    return Picked(*(picker.layout.holding(np.array(part)) for part in zip(*pairs, strict=True)))
+    layout = _like_scan(picker.layout, data)
+    return Picked(*(layout.holding(np.array(part)) for part in zip(*pairs, strict=True)))
 
 
 @_with_geometry
@@ -243,7 +262,7 @@ def opstr(
     source = _source(data, orig, head=head, offset=offset, mask=mask)
     picks = None if mutefile is None else _picks(mutefile, "mutefile", source, options)
     restorer = Restorer(source, options, make_mutes(source, options, picks))
-    layout, gathers = restorer.layout, restorer.run(_each(data, source.scan))
+    layout, gathers = _like_scan(restorer.layout, data), restorer.run(_each(data, source.scan))
     if restorer.in_order:
         return layout.holding(_collect(layout, gathers))
     traces = np.zeros((layout.trace_count, layout.time.n), np.float32)

@@ -109,6 +109,9 @@ class Scanner:
             label=header.MOVEOUT_LABEL,
             unit=time.unit,
         )
+        # A cube of one gather still has a midpoint, which pieces of a line are told apart by.
+        least = 3 if source.head is None else 2
+        axes = tuple(map(source.axis, range(2, max(least, len(source.axes)) + 1)))
         record = {
             "version": header.VERSION,
             "v0": options.v0,
@@ -116,7 +119,7 @@ class Scanner:
             **{key: getattr(options, key) for key in ("nb", "offmin", "offmax", "ckey")},
             "half": "ny"[options.half],
             "CDPtype": interleave(source, options) if source.head is None else 1,
-            **header.axis_keys((source.axis(2), *(source.axes[2:] or [source.axis(3)]))),
+            **header.axis_keys(axes),
         }
         for name in header.COMPANIONS:
             if (values := getattr(source, name)) is not None:

@@ -58,10 +58,10 @@ class Picker:
             # The default limits give way to a guide.
             (low, high), (slowest, fastest) = self._limits, guide.extremes()
             share = options.dev / 100
-            self._limits = (
-                options.vmin or min(low, slowest * (1 - share)),
-                options.vmax or max(high, fastest * (1 + share)),
-            )
+            slowest, fastest = slowest * (1 - share), fastest * (1 + share)
+            self._limits = options.vmin or min(low, slowest), options.vmax or max(high, fastest)
+            if fastest <= self._limits[0] or slowest >= self._limits[1]:
+                raise InputError("the guide lies outside vmin= and vmax=; widen them, or dev=")
         velocities = picking.path_velocities(*self._limits)
         self.layout = source.scan.derived_layout()
         self._unpicked = self._dead = 0

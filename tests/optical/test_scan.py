@@ -1,0 +1,142 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import rsfusp
+from rsfusp import InputError
+
+OFFSETS = np.array([1000, 2000, 3000])
+SHIFTS = np.array([0.120890, 0.444444, 0.898132])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("dt", [0.001, 0.004])
+def test_shifts_are_those_of_the_equation(earth, sign, dt):
+    time, tp = np.arange(0, 2.5, dt), sign * 1.777778
+    for lone in range(3):
+        gather = earth.wavelets(time, [1.2 + sign * SHIFTS], [1]) * (np.arange(3) == lone)[:, None]
+        scan = rsfusp.opstf(gather, v0=1500, tpmin=tp, tpmax=tp, offset=OFFSETS, half=False, d1=dt)
+        power = scan.traces[0].astype(float) ** 2
+        assert scan.shape == (2, 1, time.size)
+        assert power @ time / power.sum() == pytest.approx(1.2, abs=dt / 16 + 1e-6)
+
+
+def test_default_scan_is_even_in_moveout_from_flat_to_the_direct_wave(earth):
+    scan = rsfusp.opstf(earth.line().data, v0=1500, half=False)
+    moveout = scan.axes[1]
+    assert [axis.label for axis in scan.axes] == ["Time", "Far-offset moveout", "Panel", "Midpoint"]
+    assert (moveout.o, moveout.d, moveout.last) == pytest.approx((0, 0.008, 1920 / 1500))
+
+
+def test_ends_of_unlike_sign_scan_through_flat(earth):
+    time, offsets = 0.004 * np.arange(400), 100.0 * np.arange(1, 21)
+    upward = 1.0 - (np.hypot(3, offsets / 1500) - 3)
+    gather = earth.wavelets(time, [upward], [1])
+    scan = earth.scan(gather, tpmin=-2, tpmax=1, d1=0.004, o2=100, d2=100)
+    row, sample = np.unravel_index(scan[0].argmax(), scan.shape[1:])
+    assert scan.axes[1].values[row] == pytest.approx(upward[-1] - 1, abs=scan.axes[1].d)
+    assert abs(sample - 250) <= 1 and scan[1, row, sample] > 0.9
+
+
+def test_every_form_of_geometry_gives_the_same_scan(earth):
+    line = earth.line(count=3)
+    expected, mixed = earth.scan(line.data).samples, earth.shuffled(line)
+    table = earth.scan(mixed.traces, head=mixed.head, d1=0.004)
+    assert (table.axes[3].o, table.axes[3].d) == (100, 2)
+    np.testing.assert_allclose(table, expected, atol=1e-4)
+    np.testing.assert_array_equal(earth.scan(line.data, half=True, o2=30, d2=30), expected)
+    signs = (-1) ** np.arange(32)
+    np.testing.assert_array_equal(earth.scan(line.data, offset=line.offsets * signs), expected)
+
+
+def test_interleaved_offsets_follow_cdptype(earth):
+    line = earth.line(count=4)
+    offsets = line.offsets + 30 * (np.arange(4) % 2)[:, None]
+    listed = earth.scan(line.data, offset=offsets, xref=1920)
+    np.testing.assert_array_equal(earth.scan(line.data, d3=15), listed)
+
+
+def test_dead_traces_and_offset_limits_leave_traces_out(earth):
+    line = earth.line(count=1)
+    kept = np.r_[3:10, 14:30]
+    fewer = earth.scan(line.data[:, kept], offset=line.offsets[:, kept], d1=0.004)
+    samples = line.data.samples.copy()
+    samples[0, 10], samples[0, 11, 7], samples[0, 12, 9] = 0, np.nan, np.inf
+    spoiled = replace(line.data, samples=samples)
+    scan = earth.scan(spoiled, mask=np.arange(32) != 13, offmin=240, offmax=1800)
+    np.testing.assert_allclose(scan, fewer, atol=1e-4)
+
+
+def test_muted_samples_do_not_lower_semblance(earth):
+    gather = np.tile(np.sin(0.3 * np.arange(300) + 0.1), (32, 1))
+    gather[10:, :150] = 0
+    semblance = earth.scan(gather, d1=0.004, o2=0, d2=30)[1, 0]
+    np.testing.assert_allclose(semblance, 1, atol=1e-5)
+
+
+@pytest.mark.parametrize("scale", [2.0**-90, 2.0**90])
+def test_results_do_not_depend_on_the_unit_of_amplitude(earth, scale):
+    data = earth.line(count=1).data
+    plain, scaled = earth.scan(data), earth.scan(replace(data, samples=data.samples * scale))
+    np.testing.assert_array_equal(scaled[0, 0], plain[0, 0] * scale)
+    np.testing.assert_array_equal(scaled[0, 1], plain[0, 1])
+    np.testing.assert_array_equal(rsfusp.opstk(scaled).vel, rsfusp.opstk(plain).vel)
+
+
+def test_one_gather_has_no_cmp_axis_in_any_result(earth):
+    gather = earth.line(count=1).data[0]
+    scan = earth.scan(gather, d1=0.004, o2=60, d2=60)
+    assert scan.shape == (2, 120, 550) and rsfusp.opstd(scan).semb.shape == (120, 550)
+    assert rsfusp.opstcv(scan).shape == (100, 550) and rsfusp.opstk(scan).vel.shape == (550,)
+    np.testing.assert_array_equal(rsfusp.opstr(scan, orig=gather), gather, strict=True)
+
+
+def test_panels_separate_and_join(earth):
+    scan = earth.scan(earth.line().data)
+    panels = rsfusp.opstd(scan)
+    np.testing.assert_array_equal(panels.stack, scan[:, 0])
+    np.testing.assert_array_equal(panels.semb, scan[:, 1])
+    joined = rsfusp.opstd(panels.stack, inv=True, semb=panels.semb)
+    assert joined.axes == scan.axes and np.array_equal(joined, scan)
+    with pytest.raises(InputError, match="not a stack panel"):
+        rsfusp.opstd(panels.semb, inv=True, semb=panels.stack)
+    with pytest.raises(InputError, match="window both alike"):
+        rsfusp.opstd(panels.stack, inv=True, semb=panels.semb[:1])
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"v0": 1.5}, "unit"),
+        ({"o2": 0.06, "d2": 0.06}, "unit"),
+        ({"o2": 0, "d2": 0}, "every offset is zero"),
+        ({"offmin": 5000}, "offmin"),
+        ({"tpmin": 2, "tpmax": 1}, "tpmin"),
+        ({"tpmin": 2, "tpmax": 2}, "np=1"),
+        ({"tpmin": 1, "tpmax": 2, "np": 1}, "same tpmin"),
+        ({"np": 10**6}, "out of range"),
+    ],
+)
+def test_bad_scans_are_refused(earth, keywords, message):
+    with pytest.raises(InputError, match=message):
+        earth.scan(earth.line(count=1).data, **keywords)
+
+
+def test_a_scan_too_large_is_refused(earth):
+    with pytest.raises(InputError, match="too many"):
+        earth.scan(np.ones((2, 5000)), np=10_000, d1=0.001, o2=0, d2=1000)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"opst_version": "2"}, "upgrade"),
+        ({"opst_version": ""}, "not an optical scan"),
+        ({"opst_v0": "-3"}, "opst_v0"),
+        ({"opst_n2": "99999999"}, "too many"),
+    ],
+)
+def test_a_damaged_or_newer_header_is_refused(earth, keys, message):
+    scan = earth.scan(earth.line(count=1).data)
+    with pytest.raises(InputError, match=message):
+        rsfusp.opstcv(replace(scan, keys={**scan.keys, **keys}))
