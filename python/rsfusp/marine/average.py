@@ -1,0 +1,94 @@
+"""USP's method: a window of a hit record gives way to the average of its two neighbours."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+import numpy as np
+
+from rsfusp.dataset import Array
+from rsfusp.errors import InputError
+from rsfusp.marine.coverage import matching_channels
+from rsfusp.marine.detection import automatic_threshold, compare, signature
+from rsfusp.marine.line import Line
+from rsfusp.marine.records import Record, Source, Verdict, neighbourhoods, ramps, unmuted
+
+_REACH = 2
+"""A neighbour may lie beyond one dead record."""
+
+
+class Cascade:
+    """The passes of ``method=average``. If ``picked``, every chosen record is replaced untested."""
+
+    def __init__(self, line: Line, chosen: Array, picked: bool) -> None:
+        self.line, self.chosen, self.picked = line, chosen, picked
+        self.passes = line.options.passes(line.layout.time)
+        shortest = min(each.window.stop - each.window.start for each in self.passes)
+        if not picked and line.options.lag > shortest:
+            raise InputError(
+                f"lag={line.options.lag} is longer than the window's {shortest} samples; "
+                "lower lag=, or widen s= and e="
+            )
+
+    def __call__(self, source: Source) -> Iterable[Record]:
+        """Each pass works on the one before. ``thresh=auto`` reads ``source`` again for each."""
+        options = self.line.options
+        for each in self.passes:
+            threshold = np.nan if self.picked else each.threshold
+            if threshold is None:
+                threshold = automatic_threshold(
+                    signature(x, each.window, options) for x in source()
+                )
+            mute = options.mute and each is self.passes[-1]
+            source = partial(self._one_pass, source, each.window, threshold, mute)
+        return source()
+
+    def _one_pass(
+        self, source: Source, window: slice, threshold: float, mute: bool
+    ) -> Iterator[Record]:
+        line = self.line
+        signed = (
+            (x, None if self.picked else signature(x, window, line.options)) for x in source()
+        )
+        around = neighbourhoods(signed, _REACH, lambda pair: line.stretches[pair[0].index])
+        for (record, own), others in around:
+            live = {x.index - record.index: (x, sign) for x, sign in others if x.live.any()}
+            nearest = (live.get(side) or live.get(_REACH * side) for side in (-1, 1))
+            sides = [pair for pair in nearest if pair]
+            signs = [sign for _, sign in sides if sign is not None]
+            verdict = Verdict(threshold=threshold)
+            if own is not None and len(signs) == 2:
+                statistic, candidate = compare(signs[0], own, signs[1])
+                verdict = Verdict(float(statistic), threshold, bool(candidate))
+            flagged = self.picked or (verdict.candidate and verdict.statistic > threshold)
+            if flagged and self.chosen[record.index] and sides and record.live.any():
+                traces, onset = replaced(line, record, [x for x, _ in sides], window, mute)
+                yield record.changed(traces, verdict, onset)
+            else:
+                yield record.passed(verdict)
+
+
+def replaced(
+    line: Line, record: Record, sides: list[Record], window: slice, mute: bool
+) -> tuple[Array, Array | None]:
+    """The record's traces with the window replaced, and with ``mute`` each one's onset or -1."""
+    original = record.traces[:, window]
+    total, fold = np.zeros_like(original), np.zeros_like(original)
+    covered = record.live.copy()
+    for other in sides:
+        place = matching_channels(line, record, other)
+        covered &= np.isfinite(place)
+        spread = other.spread(line.channels, window)
+        present = unmuted(spread)
+        place = np.nan_to_num(place)
+        fraction = (place % 1).astype(np.float32)[:, None]
+        for channel, weight in ((np.floor(place), 1 - fraction), (np.ceil(place), fraction)):
+            total += weight * spread[channel.astype(int)]
+            fold += weight * present[channel.astype(int)]
+    covered &= fold.any(axis=1)
+    average = total[covered] / np.where(fold[covered] > 0, fold[covered], 1)
+    share = ramps(window, record.traces.shape[1]) * (1 - line.options.amp / 100)
+    traces = record.traces.copy()
+    traces[covered, window] = share * average + (1 - share) * original[covered]
+    bare = record.live & ~covered
+    traces[bare, window.start : None if mute else window.stop] = 0
+    return traces, np.where(bare, window.start, -1) if mute else None

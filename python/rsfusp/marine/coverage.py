@@ -1,0 +1,105 @@
+"""Which channels of two records share a midpoint.
+
+The cable trails the source, so a midpoint is seen again at 2 si more offset one shot later: that
+is 2 si / gi channels further from the boat.
+"""
+
+import numpy as np
+
+from rsfusp.dataset import Array
+from rsfusp.geometry.dead import per_trace, trace_numbers
+from rsfusp.marine.line import Line
+from rsfusp.marine.options import ShaveOptions
+from rsfusp.marine.records import Record
+
+_HEADER_ROUNDING = 0.15
+"""In channels. Header words are whole numbers, so a match this near to a channel is on it."""
+
+
+def matching_channels(line: Line, record: Record, other: Record) -> Array:
+    """For each live trace, the fractional channel of ``other`` with its midpoint, or else NaN."""
+    found = np.full(record.channels.size, np.nan)
+    for first in range(0, line.channels, line.cable):
+        ours, theirs = (
+            np.flatnonzero(x.live & (x.channels // line.cable == first // line.cable))
+            for x in (record, other)
+        )
+        place = _surveyed(line, record, other, ours, theirs)
+        if place is None:
+            place = record.channels[ours] + _nominal_shift(line, record, other)
+        inside = (place >= first) & (place <= first + line.cable - 1)
+        found[ours[inside]] = place[inside]
+    return found
+
+
+def doubts(line: Line) -> list[str]:
+    """A warning if a cube's axes suggest other intervals than the defaults in use."""
+    layout, options = line.layout, line.options
+    group, shot = abs(layout.axis(2).d), abs(layout.axis(3).d)
+    defaults = (options.gi, options.si) == (ShaveOptions.gi, ShaveOptions.si)
+    if layout.head is not None or layout.offset is not None or not defaults:
+        return []
+    # An interval of 1 only counts traces, and axis 2 may hold half-offsets.
+    if {group, shot} & {0, 1} or np.isclose(options.si / options.gi * group / shot, (1, 0.5)).any():
+        return []
+    return [
+        f"the axes have d2={group:g} and d3={shot:g}, but traces are matched with the defaults "
+        f"gi={options.gi:g} and si={options.si:g}; give gi= and si="
+    ]
+
+
+def _nominal_shift(line: Line, record: Record, other: Record) -> float:
+    options, axis = line.options, line.layout.axis(2)
+    far_first = options.far
+    if far_first is None:
+        far_first = abs(axis.o) > abs(axis.o + axis.d * (line.cable - 1))
+    shots = float(line.shots[other.index] - line.shots[record.index])
+    return round((-2 if far_first else 2) * shots * options.si / options.gi, 6)
+
+
+def _surveyed(
+    line: Line, record: Record, other: Record, ours: Array, theirs: Array
+) -> Array | None:
+    """The match on one cable from its coordinates, or else its offsets; None if it has neither."""
+    if theirs.size < 2:
+        return None
+    here, there = _receivers(line, record.index)[ours], _receivers(line, other.index)[theirs]
+    sources = line.sources
+    if sources is not None and (cable := there[-1] - there[0]):
+        # Twice the midpoint, measured along the cable, which allows for feathering.
+        here, there = (
+            ((sources[x.index] + receivers) * np.conj(cable / abs(cable))).real
+            for x, receivers in ((record, here), (other, there))
+        )
+    else:
+        shots = line.shots[other.index] - line.shots[record.index]
+        moved = shots * line.options.si
+        if sources is not None:
+            moved = np.sign(shots) * abs(sources[other.index] - sources[record.index])
+        here = _offsets(line, record.index)[ours] + 2 * moved
+        there = _offsets(line, other.index)[theirs]
+    if there[0] == there[-1]:
+        return None
+    place = _extended(here, there, other.channels[theirs])
+    return np.where(np.abs(place - np.rint(place)) <= _HEADER_ROUNDING, np.rint(place), place)
+
+
+def _receivers(line: Line, record: int) -> Array:
+    return line.word(record, "gx") + 1j * line.word(record, "gy")
+
+
+def _offsets(line: Line, record: int) -> Array:
+    layout = line.layout
+    if layout.offset is None:
+        return line.word(record, "DstUsg")
+    traces = trace_numbers(line.traces(record), layout.trace_count)
+    return np.abs(per_trace(layout.offset, "offset", layout, traces)) * (1.0 + line.options.half)
+
+
+def _extended(wanted: Array, positions: Array, channels: Array) -> Array:
+    """Channel against position: linear between the live traces, and at the mean rate beyond."""
+    order = np.argsort(positions)
+    positions, channels = positions[order], channels[order]
+    rate = (channels[-1] - channels[0]) / (positions[-1] - positions[0])
+    beyond = wanted - np.clip(wanted, positions[0], positions[-1])
+    return np.asarray(np.interp(wanted, positions, channels) + rate * beyond)

@@ -1,0 +1,68 @@
+"""Local frequency-wavenumber spectra: a cable's traces cut into tapered patches, and put back.
+
+Patches overlap by half, with sine tapers whose squares sum to one, so ``synthesize`` is both the
+adjoint of ``analyze`` and its exact inverse. Spectra are (patch, wavenumber, frequency).
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from rsfusp.dataset import Array
+
+Places = tuple[Array, ...]
+"""The rows and columns of some patches, as ``np.nonzero`` gives them."""
+
+
+class Patches:
+    """Patches of even ``size`` over data of ``shape``; both are (trace, time)."""
+
+    def __init__(self, shape: tuple[int, int], size: tuple[int, int]) -> None:
+        self.shape, self.size = shape, size
+        self.hop = size[0] // 2, size[1] // 2
+        self.grid = -(-shape[0] // self.hop[0]) + 1, -(-shape[1] // self.hop[1]) + 1
+        self.cells = size[0], size[1] // 2 + 1
+        across, down = (np.sin(np.pi * (np.arange(n) + 0.5) / n) for n in size)
+        self.taper = np.outer(across, down).astype(np.float32)
+        self._inside = tuple(slice(h, h + n) for h, n in zip(self.hop, shape, strict=True))
+
+    def windows(self, traces: Array, scale: float = 1.0) -> Array:
+        """A view of all patches, without tapers, as (row, column, trace, time)."""
+        padded = self._canvas()
+        np.multiply(traces, np.float32(scale), out=padded[self._inside])
+        return sliding_window_view(padded, self.size)[:: self.hop[0], :: self.hop[1]]
+
+    def analyze(self, windows: Array) -> Array:
+        return np.asarray(fft.rfft2(windows * self.taper))
+
+    def synthesize(self, spectra: Array, places: Places) -> Array:
+        canvas, (width, length) = self._canvas(), self.size
+        tops, lefts = places[0] * self.hop[0], places[1] * self.hop[1]
+        for patch, x, t in zip(
+            fft.irfft2(spectra, self.size) * self.taper, tops, lefts, strict=True
+        ):
+            canvas[x : x + width, t : t + length] += patch
+        return canvas[self._inside]
+
+    def _canvas(self) -> Array:
+        sides = [(count + 1) * hop for count, hop in zip(self.grid, self.hop, strict=True)]
+        return np.zeros(sides, np.float32)
+
+
+def power(spectra: Array) -> Array:
+    return np.asarray(np.square(spectra.real) + np.square(spectra.imag))
+
+
+def smooth(values: Array) -> Array:
+    """A 1-2-1 average over frequency, and over wavenumber, which wraps around."""
+    flat, down = values.reshape(-1), np.empty(values.shape, values.dtype)
+    # Rows are short, so it is much quicker to run through them as one and then mend their ends.
+    pairs = flat[1:] + flat[:-1]
+    np.add(pairs[1:], pairs[:-1], out=down.reshape(-1)[1:-1])
+    down[..., 0] = 3 * values[..., 0] + values[..., 1]
+    down[..., -1] = 3 * values[..., -1] + values[..., -2]
+    wrapped = np.concatenate([down[..., -1:, :], down, down[..., :1, :]], axis=-2)
+    pairs = wrapped[..., 1:, :] + wrapped[..., :-1, :]
+    np.add(pairs[..., 1:, :], pairs[..., :-1, :], out=down)
+    down *= 1 / 16
+    return down

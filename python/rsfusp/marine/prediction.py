@@ -1,0 +1,99 @@
+"""A record's own signal, predicted patch by patch from neighbours that may be hit as well."""
+
+from itertools import combinations
+
+import numpy as np
+
+from rsfusp.dataset import Array
+from rsfusp.marine.anomalies import TINY
+from rsfusp.marine.patches import power, smooth
+
+_STIFFNESS = 100.0
+"""One over the expected variance of the regression's coefficients."""
+_FARTHEST_TURN = 16
+"""Shots over which a dip is followed; it also bounds the work after a jump in record numbers."""
+
+
+def innovation(own: Array, others: Array, distances: Array) -> tuple[Array, Array]:
+    """What the others do not predict of ``own``, and its variance were there no interference.
+
+    ``others`` is (neighbour, patch, wavenumber, frequency), and ``distances`` are in shots,
+    negative for earlier ones.
+    """
+    powers = smooth(power(others))
+    signal = _signal_power(powers)
+    trust = _trust(2 * signal, powers)
+    others = _aligned(others, trust, signal, np.rint(distances).astype(int))
+    scatter = 2 * signal  # what two unrelated records would differ by
+    for one, another in combinations(others, 2):
+        scatter = np.minimum(scatter, smooth(power(one - another)))
+    scatter += 1e-4 * signal
+    variance = smooth(scatter)
+
+    weights = trust * (np.abs(distances)[:, None, None, None] ** -1.5).astype(np.float32)
+    mean = (weights / weights.sum(0) * others).sum(0)
+    # Random noise predicts nothing, and left in, it would pull the regression toward zero.
+    coherence = np.maximum(1 - variance / smooth(signal), 0)
+    cleaned = coherence * (mean + trust * (others - mean))
+    residual = own - coherence * mean
+
+    foreign = np.maximum(smooth(power(own)) - 2 * signal, 0)
+    doubt = scatter + 0.1 * _patch_mean(signal) + smooth(power(residual)) + 10 * foreign
+    residual -= _regression(cleaned, residual, 1 / np.sqrt(doubt))
+    return residual, variance
+
+
+def _trust(expected: Array, powers: Array) -> Array:
+    """1 up to the expected power, and falling quickly above it."""
+    return np.asarray(np.square(expected / np.maximum(powers, expected)))
+
+
+def _signal_power(powers: Array) -> Array:
+    """The mean over the neighbours that are not much louder than the quietest."""
+    trust = _trust(3 * powers.min(0) + TINY, powers)
+    signal = (trust * powers).sum(0) / trust.sum(0)
+    return np.asarray(signal + 1e-6 * _patch_mean(signal) + TINY)
+
+
+def _aligned(others: Array, trust: Array, signal: Array, shots: Array) -> Array:
+    """The others, moved along the local dip to the record's own shot.
+
+    Dip turns the phase of a cell by the same angle from each shot to the next, so consecutive
+    neighbours measure it without the record itself.
+    """
+    earlier, later = np.nonzero(shots[:, None] + 1 == shots)
+    if not earlier.size:
+        return others
+    trusted = trust * others
+    cross = (trusted[later] * trusted[earlier].conj()).mean(0)
+    turn = smooth(cross)
+    turn += np.maximum(signal - np.abs(turn), 0)  # what is not coherent counts as flat
+    size = np.abs(turn)
+    turn = np.divide(turn, size, out=np.ones_like(turn), where=size > TINY)
+    aligned = others.copy()
+    for spectra, count in zip(aligned, shots, strict=True):
+        one_shot = turn.conj() if count > 0 else turn
+        for _ in range(min(abs(count), _FARTHEST_TURN)):
+            spectra *= one_shot
+    return aligned
+
+
+def _patch_mean(values: Array) -> Array:
+    return np.asarray(values.mean((-2, -1), keepdims=True))
+
+
+def _regression(others: Array, residual: Array, weights: Array) -> Array:
+    """The part of the residual that is sum (a + i w b) X over the others X, for real a and b.
+
+    A gain a and a small delay b for each neighbour in each patch follow dip, source strength and
+    timing, and extrapolate to the first and last records.
+    """
+    count, frequencies = len(residual), residual.shape[-1]
+    derivative = (1j * np.linspace(0, 4, frequencies)).astype(np.complex64)
+    terms = np.concatenate([others, others * derivative, residual[None]]) * weights
+    rows = terms.reshape(len(terms), count, -1).view(np.float32).transpose(1, 0, 2)
+    products = (rows[:, :-1] @ rows.transpose(0, 2, 1)).astype(float)
+    normal = products[..., :-1] + _STIFFNESS * np.eye(len(terms) - 1)
+    coefficients = np.linalg.solve(normal, products[..., -1:]).astype(np.float32)
+    fitted = (coefficients.transpose(0, 2, 1) @ rows[:, :-1]).view(np.complex64)
+    return np.asarray(fitted.reshape(residual.shape) / weights)
