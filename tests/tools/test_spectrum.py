@@ -59,3 +59,11 @@ def test_madagascar_has_the_same_convention(sh, pipe):
     out = rsfusp.read("out.rsf")
     np.testing.assert_allclose(out, NOISE, atol=1e-3)
     np.testing.assert_allclose(out.axes[0].values, 0.1 + 0.004 * np.arange(101), rtol=1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_infinity_stays_in_its_trace():
+    data = NOISE.copy()
+    data[1, 5] = np.inf
+    back = rsfusp.freqtim(rsfusp.timfreq(data, d1=0.004, o1=1))
+    np.testing.assert_allclose(back[::2], NOISE[::2], atol=1e-5)

@@ -39,7 +39,7 @@ def entry_source(program: Program[Any]) -> str:
     name, rows = program.name, entries(program)
     own = [row for row in rows if not row.name.startswith("--")]
     words = [f"{row.name}={_default(row)}" for row in own]
-    synopsis = " ".join([name, *(["< in.rsf > out.rsf"] if program.reads else []), *words])
+    synopsis = " ".join([name, "< in.rsf > out.rsf" if program.reads else "[< in] [> out]", *words])
     comments = f"{program.description}\n\nExample:\n{program.commands}"
     lines = [
         f"{name} = rsf.doc.rsfprog({name!r}, 'user/usp/M{name[2:]}.py', {program.summary!r})",

@@ -56,7 +56,8 @@ class Moveout:
         self.layout, self.options = layout, options
         if layout.time.n < 2:
             raise InputError("the traces have one sample; give data with time on axis 1")
-        if layout.head is not None and not offsets(layout, options, slice(None)).any():
+        runs = (slice(first, first + 4096) for first in range(0, layout.trace_count, 4096))
+        if layout.head is not None and not any(offsets(layout, options, r).any() for r in runs):
             raise InputError("the offset is zero on every trace; set it in the header table")
         self._field = _velocity_field(layout, velocity, options)
         self._ramp = np.sin(np.linspace(0, np.pi / 2, options.mute + 2)[1:], dtype="f4") ** 2

@@ -36,10 +36,12 @@ class Transform:
         cycles = np.arange(bins.start, bins.stop) * (time.o / time.d / length)
         self._delay = np.exp(-2j * np.pi * cycles).astype(np.complex64) if time.o else None
 
+    @np.errstate(invalid="ignore")  # a trace with a NaN or an infinity stays dead
     def forward(self, traces: Array) -> Array:
         spectra: Array = np.fft.rfft(traces, self.length)
         return spectra if self._delay is None else spectra * self._delay
 
+    @np.errstate(invalid="ignore")
     def inverse(self, spectra: Array) -> Array:
         whole = np.zeros((*spectra.shape[:-1], self.length // 2 + 1), np.complex64)
         whole[..., self.bins] = spectra if self._delay is None else spectra * self._delay.conj()
