@@ -62,6 +62,10 @@ class Curve:
     value: Array
 
     @classmethod
+    def constant(cls, value: float) -> "Curve":
+        return cls(np.zeros(1), np.full(1, value))
+
+    @classmethod
     def through(cls, position: Array, value: Array, source: str) -> "Curve":
         """From picks in any order. A position may repeat only with the same value."""
         if not (position.size and np.isfinite(position).all() and np.isfinite(value).all()):

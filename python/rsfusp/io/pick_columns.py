@@ -16,7 +16,7 @@ _NAMES = {
     "position": "cdp cmp dphind cdpno cdpnr cdpnumber cmpno cmpnumber record recnum rec fldr "
     "trcnr tracenr tracenumber traceno position pos midpoint",
     "trace": "trace trcnum",
-    "time": "time twt t t0 tnmo traveltime twowaytime sample samples z pick",
+    "time": "time twt t t0 tnmo traveltime twowaytime sample samples z pick bottom",
     "velocity": "velocity vel v vrms vnmo vstack",
     "angle": "angle azimuth direction theta",
     "panel": "panel",

@@ -1,0 +1,1 @@
+"""Split shear waves in four-component data: rotate, estimate, squeeze and strip."""

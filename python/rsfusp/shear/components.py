@@ -1,0 +1,175 @@
+"""Four components of one survey: 11, 12, 21 and 22, source first."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rsfusp.dataset import Array, Axis, Layout
+from rsfusp.errors import InputError
+from rsfusp.geometry.dead import allowed, dead_note
+from rsfusp.geometry.words import word
+from rsfusp.params import Options, param
+from rsfusp.threads import ordered_map
+
+NAMES = ("11", "12", "21", "22")
+BLOCK_SAMPLES = 2**16  # of each component
+
+Change = Callable[[Array, Array], Array]
+"""From live (4, trace, time) samples and the numbers of those traces, to new samples."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineOptions(Options):
+    ckey: str = param("cdp", help="the header word that holds the CDP, if there is a table")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RangeOptions(LineOptions):
+    rs: int | None = param(None, usp="rs", help="the first record to change")
+    re: int | None = param(None, usp="re", help="the last record to change")
+    ns: int | None = param(None, low=1, usp="ns", help="the first trace to change in each record")
+    ne: int | None = param(None, low=1, usp="ne", help="the last trace to change in each record")
+
+
+def component_layout(layout: Layout) -> Layout:
+    """One component's share of a file that holds all four. The header table is left behind."""
+    axes = list(layout.axes)
+    while len(axes) > 1 and axes[-1].n == 1:
+        axes.pop()
+    if len(axes) < 2 or axes[-1].n != 4:
+        raise InputError(
+            f"the last axis has {axes[-1].n} samples, not the components 11, 12, 21, 22; "
+            "join them on a last axis, as sfcat does, or name four files with root="
+        )
+    return layout.with_axes(*axes[:-1], head=layout.keys.get("head"))
+
+
+def with_component_axis(layout: Layout) -> Layout:
+    axis = Axis(4, 1, 1, "Component")
+    return layout.with_axes(*layout.axes, axis, head=layout.keys.get("head"))
+
+
+def check_alike(layouts: Sequence[Layout]) -> None:
+    """Refuse components that differ in shape or sampling."""
+    for name, layout in zip(NAMES, layouts, strict=True):
+        for number in range(1, max(len(layout.axes), len(layouts[0].axes)) + 1):
+            ours, first = layout.axis(number), layouts[0].axis(number)
+            slack = {"n": 0.0, "o": 1e-3 * abs(first.d), "d": 1e-5 * abs(first.d)}
+            for key, most in slack.items():
+                if abs(getattr(ours, key) - getattr(first, key)) > most and (
+                    key == "n" or first.n > 1
+                ):
+                    raise InputError(
+                        f"component {name} has {key}{number}={getattr(ours, key):g} and component "
+                        f"11 has {getattr(first, key):g}; give all four one shape and sampling"
+                    )
+
+
+def with_table(layout: Layout, head: Array | None, mask: Array | None) -> Layout:
+    """A component's layout with a header table, which may cover one component or all four."""
+    count = layout.trace_count
+    if head is not None and len(head) == 4 * count:
+        head = head[:count]
+    if mask is not None and mask.size == 4 * count:
+        mask = np.asarray(mask.reshape(4, -1).all(0))
+    return replace(layout, head=head, mask=mask)
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """``traces`` are four (trace, time) arrays, each described by ``layout``."""
+
+    traces: Sequence[Array]
+    layout: Layout
+    options: LineOptions
+
+    @property
+    def count(self) -> int:
+        return self.layout.trace_count
+
+    @cached_property
+    def _is_stack(self) -> bool:
+        return self.layout.axis(2).n == self.count
+
+    @cached_property
+    def cdp(self) -> Array:
+        """Of each trace: from the header table, or axis 2 of a stack, or axis 3 of gathers."""
+        layout = self.layout
+        if layout.head is not None:
+            found = word(layout.head, self.options.ckey).astype(float)
+            if self.count > 1 and not found.any():
+                raise InputError(
+                    f"the header word {self.options.ckey} is zero on every trace; set ckey= to "
+                    "the word that numbers the CDPs, or give head=none to use the axis"
+                )
+            return found
+        axis, fold = (layout.axis(2), 1) if self._is_stack else (layout.axis(3), layout.axis(2).n)
+        return np.asarray(axis.o + axis.d * (np.arange(self.count) // fold))
+
+    @cached_property
+    def line(self) -> Array:
+        """The distinct CDPs, rising."""
+        return np.unique(self.cdp)
+
+    def selected(self, options: RangeOptions) -> Array:
+        """True for the traces in the range. In a stack, each trace counts as a record too."""
+        chosen = np.ones(self.count, bool)
+        if (options.rs, options.re, options.ns, options.ne) == (None,) * 4:
+            return chosen
+        index = np.arange(self.count)
+        if self.layout.head is not None:
+            record = word(self.layout.head, "fldr")
+            order = np.argsort(record, kind="stable")
+            trace = np.empty_like(index)
+            trace[order] = index - np.searchsorted(record[order], record[order]) + 1
+        elif self._is_stack:
+            record = trace = index + 1
+        else:
+            record, trace = np.add(np.divmod(index, self.layout.axis(2).n), 1)
+        for numbers, low, high in (record, options.rs, options.re), (trace, options.ns, options.ne):
+            chosen &= (low is None or numbers >= low) & (high is None or numbers <= high)
+        if not chosen.any():
+            raise InputError(
+                f"rs=, re=, ns= and ne= select no trace; the records are {record.min()} to "
+                f"{record.max()}, with traces 1 to {trace.max()}"
+            )
+        return chosen
+
+    def take(self, traces: slice | Array, complete: bool = False) -> tuple[Array, Array]:
+        """A (4, trace, time) copy, and which traces are live.
+
+        A trace is dead if any component is not finite or all are zero. To be ``complete`` it also
+        needs 11 and 22, and both or neither of 12 and 21.
+        """
+        block = np.stack([component[traces] for component in self.traces])
+        high, low = block.max(-1), block.min(-1)
+        filled = (high != 0) | (low != 0)
+        live = (np.isfinite(high) & np.isfinite(low)).all(0) & filled.any(0)
+        if complete:
+            live &= filled[0] & filled[3] & (filled[1] == filled[2])
+        return block, live & allowed(self.layout, traces)
+
+    @property
+    def blocks(self) -> list[slice]:
+        size = max(1, BLOCK_SAMPLES // self.layout.axes[0].n)
+        return [slice(at, min(at + size, self.count)) for at in range(0, self.count, size)]
+
+    def changed(self, change: Change, selected: Array | None = None) -> Iterator[tuple[Array, int]]:
+        """Each block, with its live and selected traces changed, and its number of dead ones."""
+
+        def work(traces: slice) -> tuple[Array, int]:
+            block, live = self.take(traces)
+            chosen = live if selected is None else live & selected[traces]
+            numbers = traces.start + np.flatnonzero(chosen)
+            if chosen.all():
+                block = change(block, numbers)
+            elif chosen.any():
+                block[:, chosen] = change(block[:, chosen], numbers)
+            return block, int((~live).sum())
+
+        return ordered_map(work, self.blocks)
+
+    def dead_notes(self, dead: int) -> tuple[str, ...]:
+        return (dead_note(dead, self.count),) if dead else ()
