@@ -162,7 +162,7 @@ def test_every_kind_of_panel_is_drawn():
     file = io.BytesIO()
     render(page.in_rows(sheets, (2, 2)), file, "png", size=(6, 4))
     ink = imread(io.BytesIO(file.getvalue()))[..., :3].min(axis=2) < 0.7
-    assert ink.reshape(2, 300, 2, 450).mean(axis=(1, 3)).min() > 0.01
+    assert ink.reshape(2, 320, 2, 480).mean(axis=(1, 3)).min() > 0.01
 
 
 def test_the_program_draws_time_downwards(sh):

@@ -28,7 +28,8 @@ _STYLE: Any = {
     "text.usetex": False,
     "pdf.fonttype": 42,
 }
-_DOTS_PER_INCH = 150
+_DOTS_PER_INCH = 160
+_WIDEST_PAGE = 9.0  # inches; labels stay legible when a paper shrinks the figure to its text
 _MOST_LEGEND_ENTRIES = 10
 _FEW_POINTS = 40  # up to here a line also marks its points
 _MANY_POINTS = 5000  # from here a PDF holds a curve as pixels
@@ -44,7 +45,9 @@ def render(
     """Write one page, `png` or `pdf`, that holds these rows of sheets. `size` is in inches."""
     widths = [[_natural_size(sheet)[0] for sheet in row] for row in rows]
     heights = [max(_natural_size(sheet)[1] for sheet in row) for row in rows]
-    page_size = (size[0] or min(max(map(sum, widths)), 11.0), size[1] or sum(heights))
+    widest = max(map(sum, widths))
+    shrink = min(1.0, _WIDEST_PAGE / widest)
+    page_size = (size[0] or widest * shrink, size[1] or sum(heights) * max(shrink, 0.85))
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=page_size, dpi=_DOTS_PER_INCH, layout="constrained")
         strips = figure.add_gridspec(len(rows), 1, height_ratios=heights)

@@ -10,6 +10,7 @@ from rsfusp.geometry.dead import allowed, has_signal
 from rsfusp.geometry.gathers import GeometryOptions, offsets
 from rsfusp.native import load_kernels
 from rsfusp.params import TIME, param
+from rsfusp.signal.sinc import sinc_filters
 from rsfusp.signal.velocity import VelocityField, along_line, one_function
 
 # A Kaiser-windowed sinc, in error by less than 0.3 % up to three quarters of Nyquist's frequency.
@@ -61,9 +62,7 @@ class Moveout:
             raise InputError("the offset is zero on every trace; set it in the header table")
         self._field = _velocity_field(layout, velocity, options)
         self._ramp = np.sin(np.linspace(0, np.pi / 2, options.mute + 2)[1:], dtype="f4") ** 2
-        lags = np.arange(_TAPS) - (_TAPS // 2 - 1) - np.arange(_PHASES)[:, None] / _PHASES
-        window = np.i0(_KAISER_SHAPE * np.sqrt(1 - (2 * lags / _TAPS) ** 2)) / np.i0(_KAISER_SHAPE)
-        self._filters = (np.sinc(lags) * window).astype(np.float32)
+        self._filters = sinc_filters(_TAPS, _PHASES, _KAISER_SHAPE)
 
     def apply(self, first: int, traces: Array) -> Moved:
         """``traces`` are those of the data set from number ``first`` on."""
