@@ -103,6 +103,23 @@ def test_dead_traces_mutes_and_a_misfire(survey):
     assert quality(result[HIT], truth[HIT]) > 22
 
 
+def test_a_record_longer_than_its_neighbours_keeps_its_end(survey):
+    data = survey.truth.samples.copy()
+    data[np.arange(9) != 4, :, 400:] = 0
+    result = adaptive(data).data.samples
+    assert np.array_equal(result[..., 400:], data[..., 400:])
+    assert quality(result, data) > 45
+
+
+def test_interference_on_perfect_silence():
+    time, channel = 0.004 * np.arange(500), np.arange(40)[:, None]
+    truth = np.array([np.exp(-(((time - 0.9 - 0.002 * channel) / 0.01) ** 2))] * 5, "f4")
+    data = truth.copy()
+    for arrival in (0.3, 1.6):
+        data[2] += 10 * np.exp(-(((time - arrival + 0.003 * channel) / 0.006) ** 2))
+    assert quality(adaptive(data).data, truth) > 40
+
+
 def test_records_of_unequal_length(survey, head):
     kept = np.ones((9, 64), bool)
     kept[3, :5] = kept[4, 50:] = kept[7, [2, 33]] = False
@@ -136,5 +153,5 @@ def test_tiny_sparse_and_wild_records_give_finite_results(method, seed, traces, 
     random, shape = np.random.default_rng(seed), (4, traces, samples)
     data = random.standard_cauchy(shape) ** 3 * (random.random(shape) < filled)
     picks = [1, 3] if seed % 2 else None
-    result = rsfusp.shave(data, d1=0.004, method=method, lag=2, picks=picks)
+    result = rsfusp.shave(data, d1=0.004, method=method, lag=2, si=0, picks=picks)
     assert np.isfinite(result.data).all() and np.isfinite(result.stats["removed"]).all()

@@ -58,6 +58,11 @@ def test_the_automatic_threshold_follows_the_noise(every, snr):
     assert changed(rsfusp.shave(line.data, thresh="auto")) == line.table["record"].tolist()
 
 
+def test_a_short_line_gets_a_fixed_automatic_threshold(survey):
+    stats = rsfusp.shave(survey.data[:4], d1=0.004, thresh="auto").stats
+    assert stats["threshold"][0] == 0.05 and stats["changed"].tolist() == [0, 1, 0, 0]
+
+
 def test_the_first_and_last_records_are_never_flagged(survey):
     stats = rsfusp.shave(survey.data[1:8], d1=0.004, thresh=0).stats
     assert np.isnan(stats["statistic"][[0, -1]]).all() and not stats["changed"][[0, -1]].any()

@@ -43,6 +43,7 @@ def test_add_back(coded):
     assert_averaged(shave(data, amp=30).data[2], data[2], np.r_[:4, 20:24], 700)
 
 
+@pytest.mark.filterwarnings("ignore:a shift")
 @settings(max_examples=25)
 @given(st.floats(5, 40), st.floats(0, 25), st.booleans(), st.integers(1, 3))
 def test_any_intervals_direction_and_cables(coded, gi, si, far, cables):
@@ -174,6 +175,8 @@ def test_the_mute_and_its_restoration(coded):
     assert finer[2, 4:20].all() and finer[0].all()
 
 
-def test_axes_that_contradict_the_default_intervals_are_pointed_out(coded):
+def test_doubtful_intervals_are_pointed_out(coded):
+    with pytest.warns(UserWarning, match="leaves no trace"):
+        shave(coded(OFFSETS, SOURCES), si=75)
     with pytest.warns(UserWarning, match="give gi= and si="):
         shave(coded(OFFSETS, SOURCES), d2=25, d3=25)

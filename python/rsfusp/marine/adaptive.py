@@ -9,7 +9,7 @@ from scipy import fft
 
 from rsfusp.dataset import Array
 from rsfusp.errors import InputError
-from rsfusp.marine.anomalies import coarse_power, excess, power_ratio, suspects
+from rsfusp.marine.anomalies import coarse_power, excess, leakage, power_ratio, suspects
 from rsfusp.marine.interference import interference
 from rsfusp.marine.line import Line
 from rsfusp.marine.patches import Patches
@@ -48,6 +48,15 @@ class _Shot:
             return self._powers
 
 
+def _keep_freed_memory() -> None:
+    """Free one large block, after which glibc keeps smaller ones for reuse.
+
+    It otherwise gives each temporary array back to the system, and page faults take a third of the
+    time. The block is never touched, so it costs nothing.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
 class Adaptive:
     """``method=adaptive``. If ``picked``, a chosen record is worked on whatever its excess."""
 
@@ -70,6 +79,7 @@ class Adaptive:
 
     def __call__(self, source: Source) -> Iterable[Record]:
         line = self.line
+        _keep_freed_memory()
         shots = (_Shot(record, line, self.patches) for record in source())
         around = neighbourhoods(shots, line.options.reach, lambda x: line.stretches[x.record.index])
         return ordered_map(lambda pair: self._cleaned(*pair), around, _MOST_THREADS)
@@ -79,13 +89,10 @@ class Adaptive:
         usable = self.chosen[record.index] and record.live.any()
         if not (usable and (gains := self._gains(shot, others))):
             return record.passed(Verdict(threshold=threshold))
-        excesses = [
-            excess(own, [x.powers()[cable] * gain**2 for x, gain in gains.items()])
-            for cable, own in enumerate(shot.powers())
-        ]
+        excesses = self._excesses(shot, gains)
         statistic = float(np.max(excesses))
         verdict = Verdict(statistic, threshold, statistic > threshold)
-        marked = [suspects(x, threshold) for x in excesses]
+        marked = [suspects(self.patches, x, threshold) for x in excesses]
         if not ((verdict.candidate or self.picked) and np.any(marked)):
             return record.passed(verdict)
         noise = self._interference(shot, gains, marked)[record.channels]
@@ -104,6 +111,17 @@ class Adaptive:
                 if 1 / _MISFIRE < gain < _MISFIRE:
                     gains[other] = gain * units
         return {x: gains[x] for x in sorted(gains, key=lambda x: abs(self._distance(shot, x)))}
+
+    def _excesses(self, shot: _Shot, gains: dict[_Shot, float]) -> list[Array]:
+        """The foreign energy in the patches of each cable."""
+        live = np.zeros(self.line.channels, bool)
+        live[shot.record.channels] = shot.record.live
+        found = []
+        for cable, channels in enumerate(live.reshape(-1, self.line.cable)):
+            others = [x.powers()[cable] * gain**2 for x, gain in gains.items()]
+            allowed = leakage(self.patches, channels)[:, None]
+            found.append(np.maximum(excess(shot.powers()[cable], others) - allowed, 0))
+        return found
 
     def _distance(self, shot: _Shot, other: _Shot) -> float:
         """In shots, with its sign. A repeated shot counts as half a shot away."""

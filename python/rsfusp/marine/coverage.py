@@ -4,6 +4,8 @@ The cable trails the source, so a midpoint is seen again at 2 si more offset one
 is 2 si / gi channels further from the boat.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from rsfusp.dataset import Array
@@ -32,20 +34,25 @@ def matching_channels(line: Line, record: Record, other: Record) -> Array:
     return found
 
 
-def doubts(line: Line) -> list[str]:
-    """A warning if a cube's axes suggest other intervals than the defaults in use."""
+def doubts(line: Line) -> Iterator[str]:
+    """Warnings about ``gi`` and ``si``, where they alone give the geometry."""
     layout, options = line.layout, line.options
+    if layout.head is not None or layout.offset is not None:
+        return
+    shift = 2 * options.si / options.gi
+    if 2 * shift > line.cable - 1:
+        yield (
+            f"a shift of 2 si/gi = {shift:g} channels leaves no trace of a cable of {line.cable} "
+            "in common with both neighbours, so flagged records are muted; check gi=, si=, cable="
+        )
     group, shot = abs(layout.axis(2).d), abs(layout.axis(3).d)
     defaults = (options.gi, options.si) == (ShaveOptions.gi, ShaveOptions.si)
-    if layout.head is not None or layout.offset is not None or not defaults:
-        return []
     # An interval of 1 only counts traces, and axis 2 may hold half-offsets.
-    if {group, shot} & {0, 1} or np.isclose(options.si / options.gi * group / shot, (1, 0.5)).any():
-        return []
-    return [
-        f"the axes have d2={group:g} and d3={shot:g}, but traces are matched with the defaults "
-        f"gi={options.gi:g} and si={options.si:g}; give gi= and si="
-    ]
+    if defaults and not {group, shot} & {0, 1} and round(shift * group / shot, 3) not in (1, 2):
+        yield (
+            f"the axes have d2={group:g} and d3={shot:g}, but traces are matched with the "
+            f"defaults gi={options.gi:g} and si={options.si:g}; give gi= and si="
+        )
 
 
 def _nominal_shift(line: Line, record: Record, other: Record) -> float:

@@ -12,7 +12,7 @@ from rsfusp.marine.options import USUAL_CABLE, ShaveOptions
 
 _TABLE_BLOCK = 2**16
 _LONGEST_GAP = 5.5
-"""In usual shot intervals. A longer move of the source starts a new stretch of line."""
+"""In usual shot intervals. A longer step between two records starts a new stretch of line."""
 
 
 class Line:
@@ -84,8 +84,6 @@ class Line:
         """A number for each record. Only records with the same one are neighbours."""
         if self.layout.head is None:
             return np.arange(self.count) // self.layout.axis(3).n
-        if self.sources is None:
-            return np.zeros(self.count, int)
         return np.append(0, np.cumsum(np.diff(self.shots) > _LONGEST_GAP))
 
     def chosen(self, picks: Array | None) -> Array:

@@ -82,7 +82,7 @@ class ShaveOptions(Options):
         help="average: carry the mutes of the last window to the end of the trace",
     )
     excess: float = param(
-        0.5,
+        0.2,
         above=0,
         help="adaptive: change a record only if a patch has this much foreign energy to its own",
     )

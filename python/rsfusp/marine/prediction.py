@@ -14,19 +14,22 @@ _FARTHEST_TURN = 16
 """Shots over which a dip is followed; it also bounds the work after a jump in record numbers."""
 
 
-def innovation(own: Array, others: Array, distances: Array) -> tuple[Array, Array]:
+def innovation(own: Array, others: Array, distances: Array, genuine: Array) -> tuple[Array, Array]:
     """What the others do not predict of ``own``, and its variance were there no interference.
 
     ``others`` is (neighbour, patch, wavenumber, frequency), and ``distances`` are in shots,
-    negative for earlier ones.
+    negative for earlier ones. ``genuine`` is false for a neighbour's patches that are in good part
+    a copy of another's, and so say nothing of how records differ.
     """
     powers = smooth(power(others))
     signal = _signal_power(powers)
     trust = _trust(2 * signal, powers)
     others = _aligned(others, trust, signal, np.rint(distances).astype(int))
     scatter = 2 * signal  # what two unrelated records would differ by
-    for one, another in combinations(others, 2):
-        scatter = np.minimum(scatter, smooth(power(one - another)))
+    for one, another in combinations(range(len(others)), 2):
+        difference = smooth(power(others[one] - others[another]))
+        difference[~(genuine[one] & genuine[another])] = np.inf
+        scatter = np.minimum(scatter, difference)
     scatter += 1e-4 * signal
     variance = smooth(scatter)
 

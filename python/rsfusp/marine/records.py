@@ -49,19 +49,17 @@ class Record:
         return replace(self, verdicts=(*self.verdicts, verdict))
 
     def changed(self, traces: Array, verdict: Verdict, onset: Array | None = None) -> "Record":
-        before = self.traces[self.live]
-        total, change = (
-            np.square(x, dtype=float).sum() for x in (before, before - traces[self.live])
-        )
+        before, after = (x if self.live.all() else x[self.live] for x in (self.traces, traces))
+        total, change = (np.square(x, dtype=float).sum() for x in (before, before - after))
         verdicts = (*self.verdicts, verdict._replace(changed=True, removed=change / total))
         live = self.live & has_signal(traces)
         return replace(self, traces=traces, live=live, verdicts=verdicts, onset=onset)
 
     def spread(self, channels: int, window: slice = slice(None)) -> Array:
-        """A copy as (channel, time), with zeros for dead and missing traces."""
+        """As (channel, time), with zeros for dead and missing traces."""
         part = self.traces[:, window]
         if self.live.size == channels and self.live.all():
-            return part.copy()
+            return part
         full = np.zeros((channels, part.shape[1]), np.float32)
         full[self.channels[self.live]] = part[self.live]
         return full

@@ -30,7 +30,7 @@ class Shaver:
             self._method = Adaptive(self.line, chosen, self._picked)
         else:
             self._method = Cascade(self.line, chosen, self._picked)
-            self.warnings = doubts(self.line)
+            self.warnings = list(doubts(self.line))
         self.dead = 0
         self._verdicts: list[tuple[Verdict, ...]] = []
 
