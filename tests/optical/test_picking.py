@@ -15,10 +15,13 @@ from rsfusp.optical.wavelet import dominant_period
 def test_picks_are_the_true_velocities_and_the_stack_has_no_stretch(earth, dt, start):
     line = earth.line(dt=dt, start=start)
     scan = earth.scan(line.data)
+    # Around the events, ordinary moveout and stacking reach only 10 dB.
+    near = np.abs(line.time - line.t0[:, None]).min(axis=0) < 0.04
     for orig in (None, line.data):
         picked = rsfusp.opstk(scan, orig=orig)
         assert line.error(picked.vel) < 0.25
-        assert earth.decibels(line.zero_offset, picked.stack[0]) > 18
+        assert earth.decibels(line.zero_offset[near], picked.stack[0][near]) > 23
+        assert np.abs(picked.stack[0][~near]).max() < 0.1
         assert picked.vel.axes == (line.data.axes[0], line.data.axes[2])
 
 

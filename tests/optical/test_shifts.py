@@ -45,7 +45,8 @@ def test_semblance_equals_its_definition_with_mutes(half_window):
     gather[:9, :30] = gather[5:12, 50:60] = 0
     shifts = random.integers(-8, 15, (3, 24)).astype(float)
     shifted = plain_shifted(gather, shifts)
-    fold = np.maximum((shifted != 0).sum(axis=1), 4)
+    samples = np.clip(np.arange(100) + shifts[..., None].astype(int), 0, 99)
+    fold = np.maximum((gather[np.arange(24)[:, None], samples] != 0).sum(axis=1), 4)
 
     def window(values):
         return np.array([np.convolve(v, np.ones(2 * half_window + 1), "same") for v in values])

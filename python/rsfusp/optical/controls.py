@@ -52,7 +52,10 @@ def make_guide(
         functions = [_in_time_order(p.time / per_second, _velocities(p)) for p in parts]
         places = np.interp(source.records, [p.position[0] for p in parts], np.arange(len(parts)))
     elif given is not None:
-        field = along_line(given, source.layout, source.options)
+        try:
+            field = along_line(given, source.layout, source.options)
+        except InputError as error:
+            raise InputError(str(error).replace("velocity=", "guide=")) from None
         functions = [(field.seconds, speeds) for speeds in field.functions]
         if field.places.size > 1:
             numbers = field.numbers

@@ -43,7 +43,7 @@ def find_peaks(
 
     def coarse(panel: Samples) -> Samples:
         means = sum(panel[:, lag : lag + time.n * block : block] for lag in range(block))
-        smooth = triangle_mean(np.asarray(means) / np.float32(block), round(0.6 * cells))
+        smooth = triangle_mean(np.asarray(means) / np.float32(block), round(0.45 * cells))
         return np.maximum(resample(smooth), 0) * allowed
 
     power, coherence = coarse(stack * stack), np.minimum(coarse(semblance), 1)

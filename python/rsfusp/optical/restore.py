@@ -31,8 +31,9 @@ class Restorer:
         self._inverters = ByOffsets(lambda offsets: Inverter(source.grid, offsets))
         self._zones = ByOffsets(lambda x: lru_cache(1)(lambda record: self._zone(x, record)))
         self._records = records = source.records
-        first, last = options.rs, options.re
-        self._chosen = records == np.clip(records, first, last)
+        first = -np.inf if options.rs is None else options.rs
+        last = np.inf if options.re is None else options.re
+        self._chosen = (first <= records) & (records <= last)
         self._dead, self._muted = 0, False
         nyquist = 0.5 / source.grid.time.d
         if options.rho and options.fl >= nyquist:

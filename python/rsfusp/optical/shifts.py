@@ -107,7 +107,10 @@ class ShiftStack:
         sums, energy, scale = self._stack(gather, with_energy=True)
         edges = mute_edges(gather)
         fold = np.count_nonzero(np.bincount(edges[:, 0]))
-        # One or two traces always agree: without a floor, the edge of a mute would look coherent.
+        # The ends of the record are no mute, or the near traces left there would look coherent.
+        at_end = edges[:, 1] % self.length == 0
+        edges[at_end, 1] = -edges[at_end, 2] * 2**40
+        # One or two traces always agree, so the fold has a floor for the edge of a mute.
         least_fold = max(2, min(fold, 4), fold // 8)
         changes = np.zeros(self.length, np.int64)
         scratch = np.zeros(3 * (self._stride + 2 * half_window), np.float32)

@@ -28,6 +28,8 @@ from rsfusp.optical.workers import ByOffsets, map_gathers
 _DAMPING, _ITERATIONS, _DEAD_ENERGY = 0.01, 5, 0.05
 #: An event is clear if it gives the velocity to this share.
 _CLEAR_ERROR = 0.1
+#: The path is sought on a time axis this coarse.
+_CELLS_PER_PERIOD = 2.5
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,7 @@ class Picker:
         time, offsets = self._grid.time, conversion.offsets
         some = slice(None, None, max(1, len(stack) // 40))
         samples = min(dominant_period(stack[some] * semblance[some]), time.n / 4)
-        resample = self._maps(offsets)(2 ** int(np.log2(max(samples / 3, 1))))
+        resample = self._maps(offsets)(round(samples / _CELLS_PER_PERIOD))
         below, above = (np.interp(resample.time.values, time.values, v) for v in (low, high))
         column, slack = resample.velocities[:, None], np.exp(picking.LOG_STEP / 2)
         allowed = (column * slack >= below) & (column <= above * slack)

@@ -10,6 +10,8 @@ _MOST_KNOTS = 150
 _CHANCE = 6.0
 #: No pick is trusted to a smaller share of its velocity than this.
 _BEST_ERROR = 0.0005
+#: A pick with less error than this is firm.
+_FIRM_ERROR = 0.03
 #: Over a second, log velocity wanders by about this much, and its slope by about this much.
 _DRIFT, _BEND = 0.3, 0.5
 
@@ -28,7 +30,8 @@ def fit_velocity(
 ) -> Reals:
     """A smoothing spline of log(velocity / trend), refitted to give outliers less weight.
 
-    Beyond the first and the last event it levels off, and so follows the trend.
+    Beyond the first and the last event it levels off. Its slope does not carry it below both the
+    trend and the slowest firm pick, as it would in the water above a sea floor.
     """
     count = int(np.clip(np.ptp(times) / period, 3, _MOST_KNOTS))
     knots, step = np.linspace(times[0], times[-1], count, retstep=True)
@@ -44,4 +47,6 @@ def fit_velocity(
         weighted = basis.T / (errors**2 + misfit**2 / 2)
         fitted = np.linalg.solve(weighted @ basis + prior, weighted @ wanted)
         misfit = wanted - basis @ fitted
+    if (firm := errors < _FIRM_ERROR).any():
+        fitted = np.maximum(fitted, min(0, (basis @ fitted)[firm].min() - 0.005))
     return np.asarray(trend * np.exp(np.interp(times, knots, fitted)))
