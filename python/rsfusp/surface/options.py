@@ -1,0 +1,137 @@
+"""The parameters of the station programs."""
+
+from dataclasses import dataclass
+
+from rsfusp.errors import InputError
+from rsfusp.geometry.stations import CubeOptions, StationOptions
+from rsfusp.params import TIME, Options, param
+
+MAX_ITERATIONS = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class MuteOptions(Options):
+    remute: bool = param(
+        False, help="keep the zeros at the top and bottom of each trace, moved with its static"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverOptions(MuteOptions, StationOptions):
+    tstr: float = param(unit=TIME, usp="tstr", help="the start of the test stack's window")
+    tstp: float = param(unit=TIME, usp="tstp", help="the end of the test stack's window")
+    nit: int = param(2, low=0, high=MAX_ITERATIONS, usp="nit", help="iterations")
+    dsp: float = param(0.0, low=0, below=1, usp="dsp", help="smoothing from shot to shot")
+    drp: float = param(0.0, low=0, below=1, usp="drp", help="smoothing from receiver to receiver")
+    ised: int = param(1256, low=0, high=2**32 - 1, usp="ised", help="the seed of the station order")
+    offmin: float = param(0.0, low=0, help="the least absolute offset that the estimate uses")
+    offmax: float | None = param(None, low=0, help="the greatest absolute offset that it uses")
+    rs: int | None = param(None, usp="rs", help="the first record (fldr, or panel from 1) it uses")
+    re: int | None = param(None, usp="re", help="the last record that it uses")
+    tie: bool = param(False, help="give a shot and the receiver at its place one correction")
+    norm: bool = param(False, help="scale each output trace to an rms of 1 in the window")
+    scl: float = param(
+        10.0,
+        above=0,
+        usp="scl",
+        help="what the source numbers in skey= were multiplied by; positions are not scaled",
+    )
+    memsize: int | None = param(
+        None,
+        low=1,
+        high=2**30,
+        unit="MB",
+        help="memory to stay under; by default RSFMEMSIZE, or else 2048",
+    )
+
+    def check(self) -> None:
+        if self.tstr >= self.tstp:
+            raise InputError(f"tstr={self.tstr:g} must come before tstp={self.tstp:g}; swap them")
+        if self.offmax is not None and self.offmin > self.offmax:
+            raise InputError(f"offmin={self.offmin:g} is above offmax={self.offmax:g}; swap them")
+        if self.rs is not None and self.re is not None and self.rs > self.re:
+            raise InputError(f"rs={self.rs} comes after re={self.re}; swap them")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhaseOptions(SolverOptions):
+    method: str = param(
+        "filter",
+        choices=("filter", "rotate"),
+        help="a phase that varies with frequency, or one angle a station",
+    )
+    lf: int = param(5, low=1, high=101, usp="lf", help="points in the shaping filter")
+    pw: float = param(0.1, low=0, high=10_000, unit="percent", usp="pw", help="prewhitening")
+    ms: float = param(0.1, above=0, unit=TIME, usp="ms", help="the correlations' longest lag")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GainOptions(SolverOptions):
+    measure: str = param(
+        "max",
+        choices=("max", "avg", "rms", "median", "signal"),
+        switches={"A": "avg", "R": "rms", "M": "median"},
+        help="a trace's amplitude in the window; signal is the part that matches its CMP stack",
+    )
+    terms: str = param(
+        "source,receiver,offset,cmp",
+        help="the terms to solve for; offset and cmp are never applied",
+    )
+
+    @property
+    def chosen_terms(self) -> set[str]:
+        return _terms(self.terms, ("source", "receiver"), ("offset", "cmp"))
+
+    def check(self) -> None:
+        super().check()
+        _ = self.chosen_terms
+
+
+@dataclass(frozen=True, kw_only=True)
+class StaticOptions(SolverOptions):
+    nit: int = param(6, low=0, high=MAX_ITERATIONS, usp="nit", help="iterations")
+    ms: float = param(0.04, above=0, unit=TIME, usp="ms", help="the largest static of a station")
+
+
+@dataclass(frozen=True, kw_only=True)
+class JointOptions(StaticOptions):
+    nit: int = param(
+        20, low=0, high=MAX_ITERATIONS, usp="nit", help="the most iterations, if it does not settle"
+    )
+    terms: str = param(
+        "static,phase,gain,moveout",
+        help="the terms that it may use; the residual moveout is never applied",
+    )
+    rmo: float = param(
+        0.04,
+        above=0,
+        unit=TIME,
+        help="the likely residual moveout at the far offset; on a line as short as its spread, "
+        "a larger value lets the statics take less of it",
+    )
+
+    @property
+    def chosen_terms(self) -> set[str]:
+        return _terms(self.terms, ("static", "phase", "gain"), ("moveout",))
+
+    def check(self) -> None:
+        super().check()
+        _ = self.chosen_terms
+
+
+@dataclass(frozen=True, kw_only=True)
+class ApplyOptions(MuteOptions, CubeOptions):
+    inv: bool = param(False, help="undo the corrections")
+    skey: str | None = param(None, help="the words that identify sources; by default the table's")
+    rkey: str | None = param(None, help="the words that identify receivers; by default the table's")
+
+
+def _terms(text: str, applied: tuple[str, ...], others: tuple[str, ...]) -> set[str]:
+    other_names = {"shot": "source", "cdp": "cmp", "statics": "static"}
+    chosen = {other_names.get(name, name) for name in text.lower().replace(" ", "").split(",")}
+    if not chosen <= {*applied, *others} or not chosen & {*applied}:
+        raise InputError(
+            f"terms={text[:60]!r} is not valid; list {' or '.join(applied)}, "
+            f"and {' or '.join(others)} if wanted, with commas between"
+        )
+    return chosen

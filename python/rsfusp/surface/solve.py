@@ -1,0 +1,144 @@
+"""One run of any station solver: set up, iterate with reports, and correct the traces."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rsfusp.dataset import Array, Layout
+from rsfusp.errors import InputError
+from rsfusp.surface import gain, joint, phase, statics
+from rsfusp.surface.corrections import Corrections, to_table
+from rsfusp.surface.line import Line
+from rsfusp.surface.options import (
+    GainOptions,
+    JointOptions,
+    PhaseOptions,
+    SolverOptions,
+    StaticOptions,
+)
+from rsfusp.surface.problem import Problem
+from rsfusp.surface.report import SAMPLE, Monitor, Report, held_out_window
+from rsfusp.surface.resources import BYTES_PER_TRACE, Team, Workspace
+from rsfusp.surface.spectra import Band, load_spectra, useful_band, whole_band
+from rsfusp.surface.survey import open_survey
+from rsfusp.table import Table
+
+#: The phase turns to 0 or pi below this share of the data's mean frequency.
+EDGE_SHARE = 1 / 16
+
+
+@dataclass(frozen=True)
+class Method:
+    solve: Callable[[Problem, Any], Iterator[Corrections]]
+    terms: tuple[str, ...]
+    remedies: str
+
+
+METHODS = {
+    PhaseOptions: Method(phase.solve_phase, ("phase",), phase.REMEDIES),
+    GainOptions: Method(gain.solve_gain, ("gain",), gain.REMEDIES),
+    JointOptions: Method(joint.solve_joint, ("static", "phase", "gain"), statics.REMEDIES),
+    StaticOptions: Method(statics.solve_statics, ("static",), statics.REMEDIES),
+}
+
+
+class Solution:
+    """The state of a solve. ``corrections`` is always the total so far, with any ``restart``."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        traces: Array,
+        options: SolverOptions,
+        team: Team,
+        workspace: Workspace,
+        restart: Corrections | None = None,
+    ) -> None:
+        self.options, self._restart = options, restart
+        self._method = next(METHODS[kind] for kind in METHODS if isinstance(options, kind))
+        measure = getattr(options, "measure", "rms")
+        self.survey = survey = open_survey(layout, traces, options, team, measure)
+        self.workspace, self.notes = workspace, list(survey.notes)
+        self.findings: list[str] = []
+        workspace.reserve(BYTES_PER_TRACE * survey.share.traces.size)
+        self._sample = survey.used.sample(team, survey.share.chunk[-1] + 1, SAMPLE)
+        band, edge = self._band(survey.window)
+        self._monitors = [Monitor(survey, self._sample, survey.window, band, workspace)]
+        self.report = self._start_report()
+        earlier = Corrections(survey.stations, edge=edge)
+        if restart is not None:
+            earlier = self._restarted(restart)
+        line = Line(survey, options)
+        self._problem = Problem(
+            survey, line, band, workspace, earlier, self._monitors[0], self.findings
+        )
+        self._take(
+            self._problem.found(**dict.fromkeys(self._method.terms, 0.0 * survey.unknown))
+        )
+        if (parts := np.unique(survey.parts[survey.active]).size) > 1:
+            self.notes.append(
+                f"the survey falls into {parts} parts that share no station and no CMP, "
+                "so nothing ties their corrections together"
+            )
+
+    def iterate(self) -> Iterator[Report]:
+        """Run the solver, pausing after each iteration."""
+        if self.options.nit:
+            for found in self._method.solve(self._problem, self.options):
+                self._take(found)
+                yield self.report
+        del self._problem, self._monitors  # the working set is not needed to correct the traces
+
+    @property
+    def warnings(self) -> list[str]:
+        if getattr(self.options, "measure", "") == "signal":
+            return []  # raising a weak station raises its noise too, so semblance may well fall
+        return self.report.warnings(self._method.remedies)
+
+    def table(self, finished: bool = True, applied: Corrections | None = None) -> Table:
+        """The corrections, and in their total any that were ``applied`` to the input before."""
+        state = "finished" if finished else "unfinished"
+        total = self.corrections if applied is None else self.corrections.after(applied)
+        return to_table(total, iterations=str(self.report.iterations), run=state)
+
+    def _take(self, found: Corrections) -> None:
+        self.corrections = found if self._restart is None else found.after(self._restart)
+        balanced = not isinstance(self.options, GainOptions)
+        series = self.report.semblance, self.report.held_out
+        for monitor, values in zip(self._monitors, series, strict=False):
+            values.append(monitor.semblance(self.corrections, balanced))
+
+    def _band(self, window: slice) -> tuple[Band, float]:
+        lag = getattr(self.options, "ms", 0.0) / self.survey.layout.time.per_second
+        band = whole_band(self.survey, window, lag)
+        few = self._sample.sample(self.survey.team, self.survey.share.chunk[-1] + 1, SAMPLE // 4)
+        power = load_spectra(self.survey, few, window, band, self.workspace).power + 1e-30
+        mean = power @ band.frequencies / power.sum()
+        return useful_band(band, power), float(f"{EDGE_SHARE * mean:.2g}")
+
+    def _start_report(self) -> Report:
+        survey, time = self.survey, self.survey.layout.time
+        window = held_out_window(survey.window, time.n)
+        if window is None:
+            self.notes.append("the window fills the trace, so no time is held out to check the fit")
+            return Report(None)
+        band = self._band(window)[0]
+        self._monitors.append(Monitor(survey, self._sample, window, band, self.workspace))
+        return Report((time.values[window.start], time.values[window.stop - 1]))
+
+    def _restarted(self, restart: Corrections) -> Corrections:
+        stations = self.survey.stations
+        if restart.stations.words != stations.words:
+            source, receiver = restart.stations.words
+            raise InputError(
+                f"restart= tells stations apart by other words; give skey={source} rkey={receiver}"
+            )
+        known = replace(restart, terms={"gain": np.ones(len(restart.stations))}).at(stations)
+        missing = int(np.sum(known.term("gain") == 0))
+        if missing == len(stations):
+            raise InputError("restart= has none of these stations; give a table of this survey")
+        if missing:
+            self.notes.append(f"{missing} stations are missing from restart= and start from zero")
+        return restart.at(stations)

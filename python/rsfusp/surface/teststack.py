@@ -1,0 +1,134 @@
+"""The test stack: the CMP stacks of the corrected windows, kept up to date as stations change."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from rsfusp.dataset import Array
+from rsfusp.native import load_kernels
+from rsfusp.surface.apply import rotations
+from rsfusp.surface.corrections import Corrections
+from rsfusp.surface.resources import Workspace
+from rsfusp.surface.selection import Selection
+from rsfusp.surface.spectra import Spectra
+from rsfusp.surface.survey import Survey
+from rsfusp.surface.window import blocks_of
+from rsfusp.threads import ordered_map
+
+Result = TypeVar("Result")
+
+#: Residual moveout is rounded to this many steps in a period of the highest frequency.
+MOVEOUT_STEPS = 256
+MAX_MOVEOUT_ROWS = 2**13
+
+
+class TestStack:
+    """Stacks of ``spectra``, each trace multiplied by the operators of its two ``stations``.
+
+    The cross-spectrum of a trace Y in a CMP of n traces with sum S is Y conj(S - Y) / n.
+    """
+
+    __test__ = False  # not a test, whatever pytest thinks of the name
+
+    def __init__(
+        self,
+        survey: Survey,
+        chosen: Selection,
+        spectra: Spectra,
+        workspace: Workspace,
+        stations: Array,
+    ) -> None:
+        self.survey, self.chosen, self.spectra, self.band = survey, chosen, spectra, spectra.band
+        self._kernels = load_kernels("rsfusp.surface.kernels")
+        self._count = count = len(survey.stations)
+        self._factors = np.column_stack([stations, np.full(len(chosen), count)]).astype(np.int64)
+        self._operators = workspace.zeros(count + MAX_MOVEOUT_ROWS, 2, self.band.bins)
+        self._operators[: count + 1, 0] = 1
+        self.set_scales(np.ones(len(chosen)))
+        self.stacks = workspace.zeros(chosen.fold.size, 2, self.band.bins)
+
+    def set_phases(self, stations: Array, coefficients: Array, basis: Array) -> None:
+        """Give these stations the angles ``coefficients @ basis``. The stacks are then stale."""
+        single = basis.astype(np.float32)
+        for block in blocks_of(stations.size, self.band.bins):
+            angles = coefficients[block].astype(np.float32) @ single
+            self._operators[stations[block]] = self.band.split(rotations(angles))
+
+    def set_corrections(self, corrections: Corrections) -> None:
+        """Set the phases and statics of all stations that the traces here have."""
+        present = np.unique(self._factors[:, :2])
+        basis = corrections.basis(self.band.frequencies)
+        self.set_phases(present, corrections.coefficients[present], basis)
+
+    def set_moveout(self, delays: Array) -> None:
+        """Delay each trace by so many seconds."""
+        step = 1 / (MOVEOUT_STEPS * self.band.frequencies[-1])
+        reach = MAX_MOVEOUT_ROWS // 2 - 1
+        steps = np.clip(np.rint(delays / step), -reach, reach).astype(np.int64)
+        needed = np.arange(steps.min(initial=0), steps.max(initial=0) + 1)
+        first = self._count - needed[0]
+        basis = -2 * np.pi * self.band.frequencies[None]
+        self.set_phases(first + needed, step * needed[:, None], basis)
+        self._factors[:, 2] = first + steps
+
+    def set_scales(self, scales: Array) -> None:
+        """Multiply each trace by a complex number."""
+        self._scales = scales.astype(np.complex64).view(np.float32)
+
+    def rebuild(self) -> None:
+        list(ordered_map(self._stack_chunk, self.chosen.chunks))
+
+    def cross_spectra(self, reduce: Callable[[Array], Result]) -> Iterator[Result]:
+        """Rebuild the stacks, and ``reduce`` the (trace, 2, bin) cross-spectra of each chunk."""
+
+        def work(chunk: tuple[slice, slice]) -> Result:
+            rows, cmps = self._stack_chunk(chunk), chunk[0]
+            where = self.chosen.starts, cmps.start, cmps.stop
+            self._kernels.correlate(self.band.bins, *where, self.stacks, rows)
+            return reduce(rows)
+
+        return ordered_map(work, self.chosen.chunks)
+
+    def coherent_power(self) -> Array:
+        """Rebuild the stacks, and give the real part of the sum of all cross-spectra."""
+        parts = self.cross_spectra(lambda rows: rows[:, 0].sum(axis=0))
+        return self.survey.team.sum(sum(parts, np.zeros(self.band.bins)))[: self.band.count]
+
+    def entries(self, groups: list[Array]) -> Iterator[tuple[Array, Array]]:
+        """For each group of stations: their traces in order, and each one's place in the group."""
+        group_of, slot_of = np.full(self._count, len(groups), np.int16), np.zeros(self._count, int)
+        for number, group in enumerate(groups):
+            group_of[group], slot_of[group] = number, np.arange(group.size)
+        stations = self._factors[:, :2].ravel()
+        order = np.argsort(group_of[stations], kind="stable")
+        bounds = np.searchsorted(group_of[stations[order]], np.arange(len(groups) + 1))
+        for number in range(len(groups)):
+            these = order[bounds[number] : bounds[number + 1]]
+            yield these // 2, slot_of[stations[these]]
+
+    def station_sums(self, count: int, traces: Array, slots: Array) -> Array:
+        """(station, frequency) sums of the cross-spectra of a group, over the whole survey."""
+        sums, row = np.zeros((count, 2, self.band.bins)), np.empty(2 * self.band.bins, np.float32)
+        cmps = self.chosen.starts, self.chosen.cmp, self.stacks
+        self._kernels.collect(*self._inputs, *cmps, traces, slots, traces.size, row, sums)
+        return self.band.joined(self.survey.team.sum(sums))
+
+    def change(self, stations: Array, traces: Array, coefficients: Array, basis: Array) -> None:
+        """Give a group new phases, and bring the stacks of its ``traces`` up to date."""
+        once = traces[np.diff(traces, prepend=-1) > 0]
+        where = self.chosen.cmp, self.stacks, once, once.size
+        self._kernels.restack(*self._inputs, *where, -1.0)
+        self.set_phases(stations, coefficients, basis)
+        self._kernels.restack(*self._inputs, *where, 1.0)
+
+    @property
+    def _inputs(self) -> tuple[Array, Array, Array, Array, int]:
+        return self.spectra.rows, self._scales, self._operators, self._factors, self.band.bins
+
+    def _stack_chunk(self, chunk: tuple[slice, slice]) -> Array:
+        cmps, traces = chunk
+        rows = np.empty((traces.stop - traces.start, 2, self.band.bins), np.float32)
+        where = self.chosen.starts, cmps.start, cmps.stop
+        self._kernels.stack(*self._inputs, *where, self.stacks, rows)
+        return rows
