@@ -14,7 +14,7 @@ program = station_program(
     __doc__,
     """
     sfuspsynth kind=land count=12 gain=4 tfile=head.rsf > line.rsf
-    < line.rsf sfampcor tstr=0.3 tstp=1.5 measure=median table=ampcor.csv stack=stack.rsf > corrected.rsf
+    < line.rsf sfampcor tstr=0.3 tstp=1.5 measure=median table=gain.csv > corrected.rsf
     """,
     GainOptions,
 )

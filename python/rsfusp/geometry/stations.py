@@ -136,7 +136,8 @@ def cmp_numbers(layout: Layout, options: StationOptions, traces: slice | Array) 
     found, origin = _locate(layout, options, index), _locate(layout, options, np.zeros(1, int))
     midpoint = (found.source + found.receiver - origin.source - origin.receiver).real / 2
     line = index // (layout.axis(2).n * layout.axis(3).n)
-    return (line << 32) + np.floor(midpoint / cube_step(layout, options) + 0.49).astype(np.int64)
+    bins = np.floor(midpoint / cube_step(layout, options) + 0.49).astype(np.int64)
+    return np.asarray((line << 32) + bins)
 
 
 def refuse_constant_words(layout: Layout, options: StationOptions, counts: Iterable[int]) -> None:

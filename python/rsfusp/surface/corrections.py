@@ -18,6 +18,7 @@ from rsfusp.table import Table
 
 KIND, VERSION = "stations", 1
 KINDS = ("source", "receiver")
+TERMS: tuple[str, ...] = ("static", "phase", "gain")
 MAX_GAIN = 300.0
 MAX_KNOTS = 2000
 
@@ -100,7 +101,9 @@ class Corrections:
         }
         knots = np.union1d(self.knots, earlier.knots)
         ripples = [p.ripple @ hats(p.knots, knots) for p in parts if p.ripple is not None]
-        return Corrections(stations, terms, knots, sum(ripples) if ripples else None, earlier.edge)
+        return Corrections(
+            stations, terms, knots, np.sum(ripples, axis=0) if ripples else None, earlier.edge
+        )
 
     def _rows_of(self, stations: Stations) -> Array:
         rows = np.empty(len(stations), int)
@@ -125,7 +128,7 @@ def to_table(corrections: Corrections, **notes: str) -> Table:
         "station": stations.number,
         "fold": stations.fold.astype(int),
     }
-    for name in ("static", "phase", "gain"):
+    for name in TERMS:
         if name in corrections.terms:
             columns[name] = corrections.terms[name] * (180 / np.pi if name == "phase" else 1)
     meta = {
@@ -146,7 +149,7 @@ def from_table(table: Table) -> Corrections:
     if not isinstance(table, Table) or table.kind != KIND or table.version > VERSION:
         raise InputError("the table is not one of station corrections; give a solver's table")
     stations = _stations_from(table)
-    terms = {n: _column(table, n) for n in ("static", "phase", "gain") if n in table.columns}
+    terms = {n: _column(table, n) for n in TERMS if n in table.columns}
     if not terms:
         raise InputError("the table has no static, phase or gain column; give a solver's table")
     if "phase" in terms:

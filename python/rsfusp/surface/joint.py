@@ -41,6 +41,7 @@ class JointSolver:
         frequencies = problem.band.frequencies
         self._phases = Phases(problem, np.array([-2 * np.pi * frequencies, frequencies**0]), ANGLE)
         self._newton = Newton(problem, self._terms)
+        self._weights: Array
         self._reweigh()
 
     def reseat(self) -> bool:
@@ -170,8 +171,9 @@ class JointSolver:
         self._problem.notes.append("the data support " + ", ".join(sizes))
         if abs(moveout := self._newton.overall_moveout) > survey.dt:
             self._problem.notes.append(
-                f"a residual moveout of {-1000 * moveout:.0f} ms at offset {survey.longest_offset:g} "
-                f"was fitted; the velocities may be too {'fast' if moveout < 0 else 'slow'}"
+                f"a residual moveout of {-1000 * moveout:.0f} ms at offset "
+                f"{survey.longest_offset:g} was fitted; "
+                f"the velocities may be too {'fast' if moveout < 0 else 'slow'}"
             )
 
 

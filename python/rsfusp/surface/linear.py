@@ -26,7 +26,7 @@ class LinearSystem:
         self.weigh(np.ones(len(survey.used)))
 
     def weigh(self, weights: Array, cmp_damping: float = 0.0) -> None:
-        """Set the traces' weights. ``cmp_damping`` holds c near zero, and infinity leaves it out."""
+        """Set the traces' weights. ``cmp_damping`` holds c near zero; infinity leaves it out."""
         self._weights = weights
         self._shares = 1 / np.maximum(self._used.cmp_sums(weights) + cmp_damping, 1e-300)
         share = self._shares[self._used.cmp]

@@ -20,7 +20,10 @@ from rsfusp.surface.problem import Problem
 from rsfusp.surface.spectra import Band
 from rsfusp.surface.sweep import Phases, frequency_weights, signal_and_noise
 
-REMEDIES = "attenuate coherent noise, apply statics first, move the window, or raise dsp=, drp=, lf= or pw="
+REMEDIES = (
+    "attenuate coherent noise, apply statics first, move the window, "
+    "or raise dsp=, drp=, lf= or pw="
+)
 #: The phase is free where the signal's power is above this share of its peak.
 SIGNAL_FLOOR = 0.01
 #: The filter's response repeats after this many widths of the band, so its ends are independent.

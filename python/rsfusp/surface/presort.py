@@ -152,6 +152,6 @@ def sorted_head(layout: Layout, options: geometry.StationOptions, sorting: Sorti
             one = point[np.unique(index, return_index=True)[1]][index] * scale
             words |= {f"{kind}x": np.rint(one.real), f"{kind}y": np.rint(one.imag)}
         for name, values in words.items():
-            head[:, COLUMN[name]] = values
+            head[:, COLUMN[name]] = np.asarray(values)
     head[~allowed(layout, sorting.order), COLUMN["trid"]] = 2
     return head

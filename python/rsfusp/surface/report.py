@@ -92,7 +92,8 @@ class Report:
             before, after = self.held_out[0], self.held_out[-1]
             return [
                 f"the held-out semblance fell from {before:.4f} to {after:.4f}, so the corrections "
-                "fit this window alone; check the velocities, widen the window, or raise dsp= and drp="
+                "fit this window alone; check the velocities, widen the window, "
+                "or raise dsp= and drp="
             ]
         return []
 

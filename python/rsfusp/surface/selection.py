@@ -35,7 +35,8 @@ class Share:
 def share_out(layout: Layout, options: StationOptions, team: Team) -> Share:
     """Two passes over the headers, so that a process keeps nothing of other processes' traces."""
     blocks = [slice(first, first + _BLOCK) for first in range(0, layout.trace_count, _BLOCK)]
-    numbers, fold = np.empty(0, np.int64), np.empty(0)
+    numbers: Array = np.empty(0, np.int64)
+    fold: Array = np.empty(0)
     for group in (blocks[first : first + 16] for first in range(0, len(blocks), 16)):
         found = np.concatenate([cmp_numbers(layout, options, block) for block in group])
         numbers, index = np.unique(np.append(numbers, found), return_inverse=True)

@@ -74,9 +74,7 @@ class Solution:
         self._problem = Problem(
             survey, line, band, workspace, earlier, self._monitors[0], self.findings
         )
-        self._take(
-            self._problem.found(**dict.fromkeys(self._method.terms, 0.0 * survey.unknown))
-        )
+        self._take(self._problem.found(**dict.fromkeys(self._method.terms, 0.0 * survey.unknown)))
         if (parts := np.unique(survey.parts[survey.active]).size) > 1:
             self.notes.append(
                 f"the survey falls into {parts} parts that share no station and no CMP, "

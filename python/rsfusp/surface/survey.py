@@ -144,7 +144,7 @@ def open_survey(
 def _wanted(options: SolverOptions, offset: Array, record: Array) -> Array:
     def between(values: Array, low: float | None, high: float | None) -> Array:
         above = values >= (-np.inf if low is None else low)
-        return above & (values <= (np.inf if high is None else high))
+        return np.asarray(above & (values <= (np.inf if high is None else high)))
 
     by_offset = between(offset, options.offmin, options.offmax)
     return np.asarray(by_offset & between(record, options.rs, options.re))

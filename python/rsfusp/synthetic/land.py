@@ -18,7 +18,7 @@ RESONANCE_DAMPING = 0.35
 
 
 def stacking_velocity(time: Array) -> Array:
-    return 1500 + 600 * time
+    return np.asarray(1500 + 600 * time)
 
 
 def _spread(options: SynthOptions, random: np.random.Generator) -> tuple[Array, Array]:
