@@ -28,9 +28,8 @@ class Original:
 
 @dataclass(frozen=True)
 class Gather:
-    """`traces` are its place in the source. `used` marks those that were scanned, at `offsets`."""
+    """`used` marks the traces that were scanned, and `offsets` are theirs."""
 
-    traces: slice | Array
     used: Array
     offsets: Reals
 
@@ -95,7 +94,7 @@ class Source:
         """By its index in the source."""
         offsets = self.gathers.offsets(number)
         used = self.gathers.allowed(number) & in_range(offsets, self._least, self._greatest)
-        return Gather(self.gathers.traces(number), used, offsets[used])
+        return Gather(used, offsets[used])
 
     def of_scan(self, number: int) -> Gather:
         """By its index in the scan."""
