@@ -37,3 +37,14 @@ def ordered_map(
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_ranges(function: Callable[[int, int], object], count: int) -> None:
+    """Call ``function(first, stop)`` on one part of ``range(count)`` for each thread.
+
+    The parts depend on the number of threads, so each item's result must not.
+    """
+    workers = thread_count()
+    parts = [(count * part // workers, count * (part + 1) // workers) for part in range(workers)]
+    for _ in ordered_map(lambda part: function(*part), parts):
+        pass

@@ -21,6 +21,7 @@ from rsfusp.geometry.stations import (
     locate,
     tolerance,
 )
+from rsfusp.surface.compiled import rotate
 from rsfusp.surface.corrections import Corrections
 from rsfusp.surface.options import ApplyOptions
 
@@ -61,13 +62,12 @@ class Corrector:
             return np.asarray(traces * scale)
         from scipy import fft
 
-        padded = np.zeros((len(traces), self._size), np.float32)
+        padded = np.empty((len(traces), self._size), np.float32)
+        padded[:, traces.shape[1] :] = 0
         np.multiply(traces, scale, out=padded[:, : traces.shape[1]])
         ends = terms @ self._ends
         all_terms = np.hstack([terms, np.pi * np.round(ends / np.pi) - ends]).astype(np.float32)
-        with np.errstate(invalid="ignore"):  # a dead trace may hold infinities
-            spectra = fft.rfft(padded)
-            spectra *= rotations(all_terms @ self._basis)
+        spectra = rotate(fft.rfft(padded), all_terms @ self._basis)
         result: Array = fft.irfft(spectra, self._size, overwrite_x=True)[:, : traces.shape[1]]
         result[~turned] = traces[~turned] * scale[~turned]
         if self._remute:
@@ -82,13 +82,6 @@ class Corrector:
         stop = length - recorded[:, ::-1].argmax(axis=1)
         time = np.arange(length)
         return np.asarray((time >= (first + shift)[:, None]) & (time < (stop + shift)[:, None]))
-
-
-def rotations(angles: Array) -> Array:
-    """exp(i angles) in single precision, many times faster than NumPy's complex exp."""
-    result = np.empty(angles.shape, np.complex64)
-    result.real, result.imag = np.cos(angles), np.sin(angles)
-    return result
 
 
 class TableApplier:

@@ -42,6 +42,7 @@ class JointSolver:
         self._phases = Phases(problem, np.array([-2 * np.pi * frequencies, frequencies**0]), ANGLE)
         self._newton = Newton(problem, self._terms)
         self._weights: Array
+        self._scan_wanted = "moveout" in self._terms
         self._reweigh()
 
     def reseat(self) -> bool:
@@ -61,8 +62,8 @@ class JointSolver:
         )
 
     def sweep(self, first: bool) -> None:
-        # Large statics can hide the moveout from the first scan, so there is a second.
-        if "moveout" in self._terms and not self._newton.model[DELAY, -1]:
+        # Large statics can hide the moveout from the first scan, and then there is a second.
+        if self._scan_wanted:
             self._newton.model[DELAY, -1] = self._scan_moveout()
             if self._newton.model[DELAY, -1]:
                 self._take_model()
@@ -136,6 +137,7 @@ class JointSolver:
             scores.append(monitor.current())
         monitor.stack.set_moveout(0 * slopes)
         clear = max(scores) > SCAN_GAIN * scores[len(scores) // 2]
+        self._scan_wanted = not clear and max(scores) < SCAN_GAIN * np.median(scores)
         return float(trials[np.argmax(scores)]) if clear else 0.0
 
     def _share_of_moveout(self, delays: Array) -> Array:
@@ -188,8 +190,8 @@ def solve_joint(problem: Problem, options: JointOptions) -> Iterator[Corrections
         elif moves:
             settled = solver.step() and iteration > SWEEPS + 1
             if (settled or iteration % 2) and reseats and iteration < options.nit:
-                reseats -= 1
-                settled &= not solver.reseat()
+                moved = solver.reseat()
+                reseats, settled = (reseats - 1) * moved, settled and not moved
         yield solver.corrections(last=settled or iteration == options.nit)
         if settled:
             return

@@ -58,64 +58,97 @@ def _against_others(own: Any, total: Any, weight: Any) -> Any:
 @kernel(KERNELS)
 def stack(
     spectra: Floats, scales: Floats, operators: Floats, factors: Integers, bins: int,
-    starts: Integers, first: int, stop: int, stacks: Floats, corrected: Floats,
+    starts: Integers, first: int, stop: int, stacks: Floats,
 ) -> None:  # fmt: skip
-    """Stack CMPs ``first`` to ``stop``, and keep their corrected traces from row 0 on."""
+    """Stack CMPs ``first`` to ``stop``."""
     for cmp in range(first, stop):
         for at in range(0, bins, TILE):
             _put(stacks, cmp, bins, at, fill(0.0), fill(0.0))
         for trace in range(starts[cmp], starts[cmp + 1]):
             for at in range(0, bins, TILE):
                 real, imaginary = _corrected(spectra, scales, operators, factors, bins, trace, at)
-                _put(corrected, trace - starts[first], bins, at, real, imaginary)
                 _add(stacks, cmp, bins, at, real, imaginary)
 
 
 @kernel(KERNELS)
 def correlate(
-    bins: int, starts: Integers, first: int, stop: int, stacks: Floats, corrected: Floats
-) -> None:
-    """Replace the traces that `stack` kept by their cross-spectra with the rest of their CMP."""
+    spectra: Floats, scales: Floats, operators: Floats, factors: Integers, bins: int,
+    starts: Integers, first: int, stop: int, stacks: Floats, cross: Floats,
+) -> None:  # fmt: skip
+    """Stack likewise, and put each trace's cross-spectrum with the rest of its CMP in ``cross``."""
     for cmp in range(first, stop):
+        for at in range(0, bins, TILE):
+            _put(stacks, cmp, bins, at, fill(0.0), fill(0.0))
+        for trace in range(starts[cmp], starts[cmp + 1]):
+            for at in range(0, bins, TILE):
+                real, imaginary = _corrected(spectra, scales, operators, factors, bins, trace, at)
+                _put(cross, trace - starts[first], bins, at, real, imaginary)
+                _add(stacks, cmp, bins, at, real, imaginary)
         weight = fill(np.float32(1 / (starts[cmp + 1] - starts[cmp])))
         for row in range(starts[cmp] - starts[first], starts[cmp + 1] - starts[first]):
             for at in range(0, bins, TILE):
-                own, total = _get(corrected, row, bins, at), _get(stacks, cmp, bins, at)
+                own, total = _get(cross, row, bins, at), _get(stacks, cmp, bins, at)
                 real, imaginary = _against_others(own, total, weight)
-                _put(corrected, row, bins, at, real, imaginary)
+                _put(cross, row, bins, at, real, imaginary)
 
 
 @kernel(KERNELS)
 def collect(
     spectra: Floats, scales: Floats, operators: Floats, factors: Integers, bins: int,
     starts: Integers, cmps: Integers, stacks: Floats,
-    traces: Integers, slots: Integers, count: int, row: Floats, sums: Doubles,
+    traces: Integers, slots: Integers, count: int, first: int, stop: int, sums: Floats,
 ) -> None:  # fmt: skip
-    """Add each listed trace's cross-spectrum with the rest of its CMP to its slot of ``sums``."""
+    """Add each listed trace's cross-spectrum to its slot of ``sums``, for slots in a range."""
     for entry in range(count):
-        trace = traces[entry]
-        cmp = cmps[trace]
-        weight = fill(np.float32(1 / (starts[cmp + 1] - starts[cmp])))
-        for at in range(0, bins, TILE):
-            own = _corrected(spectra, scales, operators, factors, bins, trace, at)
-            real, imaginary = _against_others(own, _get(stacks, cmp, bins, at), weight)
-            _put(row, 0, bins, at, real, imaginary)
-        target = 2 * bins * slots[entry]
-        for at in range(2 * bins):
-            sums[target + at] += row[at]
+        if first <= slots[entry] < stop:
+            trace = traces[entry]
+            cmp = cmps[trace]
+            weight = fill(np.float32(1 / (starts[cmp + 1] - starts[cmp])))
+            for at in range(0, bins, TILE):
+                own = _corrected(spectra, scales, operators, factors, bins, trace, at)
+                real, imaginary = _against_others(own, _get(stacks, cmp, bins, at), weight)
+                _add(sums, slots[entry], bins, at, real, imaginary)
 
 
 @kernel(KERNELS)
 def restack(
     spectra: Floats, scales: Floats, operators: Floats, factors: Integers, bins: int,
-    cmps: Integers, stacks: Floats, traces: Integers, count: int, sign: float,
+    cmps: Integers, stacks: Floats,
+    traces: Integers, slots: Integers, count: int, first: int, stop: int, changes: Floats,
 ) -> None:  # fmt: skip
-    """Add the listed traces to their stacks, or with a sign of -1 take them out."""
+    """Update a range of stacks for the listed traces being multiplied by their slot's change.
+
+    A trace whose two stations are both in the list comes twice in a row.
+    """
     for entry in range(count):
         trace = traces[entry]
-        for at in range(0, bins, TILE):
-            real, imaginary = _corrected(spectra, scales, operators, factors, bins, trace, at)
-            _add(stacks, cmps[trace], bins, at, real * fill(sign), imaginary * fill(sign))
+        if first <= cmps[trace] < stop:
+            again = entry > 0 and traces[entry - 1] == trace
+            for at in range(0, bins, TILE):
+                old = _corrected(spectra, scales, operators, factors, bins, trace, at)
+                if again:
+                    old = _times(old, _get(changes, slots[entry - 1], bins, at))
+                new = _times(old, _get(changes, slots[entry], bins, at))
+                _add(stacks, cmps[trace], bins, at, new[0] - old[0], new[1] - old[1])
+
+
+@kernel(KERNELS)
+def rotate(values: Floats, angles: Floats, count: int) -> None:
+    """Multiply interleaved complex values by exp(i angles), to within 1e-6.
+
+    These are Taylor's series for the half angle, which unlike the library's vectorize.
+    """
+    one, two = np.float32(1), np.float32(2)
+    for at in range(count):
+        turns = angles[at] * np.float32(1 / (2 * np.pi))
+        half = (turns - np.floor(turns + np.float32(0.5))) * np.float32(np.pi)
+        square, sine, cosine = half * half, one, one
+        for order in range(12, 0, -2):
+            sine = one - sine * square * np.float32(1 / (order * (order + 1)))
+            cosine = one - cosine * square * np.float32(1 / (order * (order - 1)))
+        sine *= half
+        turn = one - two * sine * sine, two * sine * cosine
+        values[2 * at], values[2 * at + 1] = _times((values[2 * at], values[2 * at + 1]), turn)
 
 
 @kernel(KERNELS)

@@ -12,7 +12,7 @@ and they are all that processes exchange. Conjugate gradients never form the mat
 import numpy as np
 
 from rsfusp.dataset import Array
-from rsfusp.native import load_kernels
+from rsfusp.surface.compiled import kernels
 from rsfusp.surface.survey import Survey
 
 
@@ -22,7 +22,7 @@ class LinearSystem:
         count = len(survey.stations)
         self.extras, self.size = slice(count, count + extra_count), count + extra_count + 1
         self._columns = np.column_stack([survey.used.unknowns, count + extra]).astype(np.int64)
-        self._kernel = load_kernels("rsfusp.surface.kernels").normal
+        self._kernel = kernels().normal
         self.weigh(np.ones(len(survey.used)))
 
     def weigh(self, weights: Array, cmp_damping: float = 0.0) -> None:

@@ -58,4 +58,12 @@ class Workspace:
         if 1.5 * size > self._left:
             return self._on_disk(shape)
         self.reserve(size)
-        return np.zeros(shape, np.float32)
+        return aligned(np.zeros, *shape)
+
+
+def aligned(make: Callable[..., Array], *shape: int) -> Array:
+    """A float32 array from ``np.zeros`` or ``np.empty`` whose tiles start on cache lines."""
+    size = math.prod(shape)
+    flat = make(size + 16, np.float32)
+    first = -flat.ctypes.data % 64 // 4
+    return flat[first : first + size].reshape(shape)

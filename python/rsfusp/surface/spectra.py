@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 
 from rsfusp.dataset import Array
-from rsfusp.surface.apply import rotations
+from rsfusp.surface.compiled import TILE, rotations
 from rsfusp.surface.corrections import Corrections
 from rsfusp.surface.resources import Workspace
 from rsfusp.surface.selection import Selection
@@ -18,8 +18,6 @@ from rsfusp.surface.survey import Survey
 from rsfusp.surface.window import rms
 from rsfusp.threads import ordered_map
 
-#: `simd.TILE`, which cannot be imported without Numba.
-TILE = 32
 #: Power below this share of the peak is outside the band.
 FLOOR = 3e-4
 #: The share of the window that is tapered at each end.
@@ -125,7 +123,7 @@ def load_spectra(
         spectra = fft.rfft(padded)[:, band.first : band.stop]
         if applied is not None:
             angles = coefficients[chosen.stations[traces]].sum(axis=1) @ basis
-            spectra = spectra * rotations(angles.astype(np.float32))
+            spectra = spectra * rotations(angles)
         block = rows[traces]
         block[:, 0, : band.count], block[:, 1, : band.count] = spectra.real, spectra.imag
         energy[traces] = np.einsum("ipf,ipf->i", block, block)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rsfusp.dataset import Array
-from rsfusp.surface.apply import rotations
+from rsfusp.surface.compiled import rotations
 from rsfusp.surface.corrections import Corrections
 from rsfusp.surface.newton import DELAY, Newton, measure_gradient
 from rsfusp.surface.options import StaticOptions
@@ -53,7 +53,7 @@ class PeakPicker:
 
     def __call__(self, cross: Array, values: Array) -> Array:
         """New values, whose columns are the delay and, if there is one, the rotation."""
-        unshifted, rows = cross * np.exp(1j * values[:, :1] * self._omega), np.arange(len(cross))
+        unshifted, rows = cross * rotations(values[:, :1] * self._omega), np.arange(len(cross))
         correlation = unshifted @ self._shifts * self._preference
         score = correlation.real
         if self._turns:
@@ -73,7 +73,7 @@ class PeakPicker:
         """Newton's method, from within one step of the peak."""
         step = self._lags[1] - self._lags[0]
         for _ in range(2):
-            turned = cross * rotations(-np.outer(delay, self._omega).astype("f4")) * self._weights
+            turned = cross * rotations(-np.outer(delay, self._omega)) * self._weights
             slope, bend = turned.imag @ self._omega, turned.real @ self._omega**2
             delay = delay + np.clip(slope / np.maximum(bend, 1e-30), -step, step)
         return np.asarray(np.clip(delay, -self._limit, self._limit))

@@ -49,9 +49,9 @@ class Phases:
             estimates[alone] = self.values[group[alone]]
             if smooth:
                 estimates = line.smoothed(group, estimates, self.values, self.angle)
-            if (estimates != self.values[group]).any():
+            if (change := estimates - self.values[group]).any():
                 self.values[group] = estimates
-                stack.change(group, traces, estimates, self.basis)
+                stack.change(group, traces, slots, change @ self.basis)
 
     def rotate(self, weights: Array) -> None:
         """One iteration that turns each station by a single angle."""

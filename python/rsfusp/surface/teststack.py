@@ -6,15 +6,14 @@ from typing import TypeVar
 import numpy as np
 
 from rsfusp.dataset import Array
-from rsfusp.native import load_kernels
-from rsfusp.surface.apply import rotations
+from rsfusp.surface.compiled import kernels, rotations
 from rsfusp.surface.corrections import Corrections
-from rsfusp.surface.resources import Workspace
+from rsfusp.surface.resources import Workspace, aligned
 from rsfusp.surface.selection import Selection
 from rsfusp.surface.spectra import Spectra
 from rsfusp.surface.survey import Survey
 from rsfusp.surface.window import blocks_of
-from rsfusp.threads import ordered_map
+from rsfusp.threads import in_ranges, ordered_map
 
 Result = TypeVar("Result")
 
@@ -40,7 +39,7 @@ class TestStack:
         stations: Array,
     ) -> None:
         self.survey, self.chosen, self.spectra, self.band = survey, chosen, spectra, spectra.band
-        self._kernels = load_kernels("rsfusp.surface.kernels")
+        self._kernels = kernels()
         self._count = count = len(survey.stations)
         self._factors = np.column_stack([stations, np.full(len(chosen), count)]).astype(np.int64)
         self._operators = workspace.zeros(count + MAX_MOVEOUT_ROWS, 2, self.band.bins)
@@ -77,15 +76,19 @@ class TestStack:
         self._scales = scales.astype(np.complex64).view(np.float32)
 
     def rebuild(self) -> None:
-        list(ordered_map(self._stack_chunk, self.chosen.chunks))
+        def work(first: int, stop: int) -> None:
+            self._kernels.stack(*self._inputs, self.chosen.starts, first, stop, self.stacks)
+
+        in_ranges(work, len(self.stacks))
 
     def cross_spectra(self, reduce: Callable[[Array], Result]) -> Iterator[Result]:
         """Rebuild the stacks, and ``reduce`` the (trace, 2, bin) cross-spectra of each chunk."""
 
         def work(chunk: tuple[slice, slice]) -> Result:
-            rows, cmps = self._stack_chunk(chunk), chunk[0]
+            cmps, traces = chunk
+            rows = aligned(np.empty, traces.stop - traces.start, 2, self.band.bins)
             where = self.chosen.starts, cmps.start, cmps.stop
-            self._kernels.correlate(self.band.bins, *where, self.stacks, rows)
+            self._kernels.correlate(*self._inputs, *where, self.stacks, rows)
             return reduce(rows)
 
         return ordered_map(work, self.chosen.chunks)
@@ -109,26 +112,25 @@ class TestStack:
 
     def station_sums(self, count: int, traces: Array, slots: Array) -> Array:
         """(station, frequency) sums of the cross-spectra of a group, over the whole survey."""
-        sums, row = np.zeros((count, 2, self.band.bins)), np.empty(2 * self.band.bins, np.float32)
-        cmps = self.chosen.starts, self.chosen.cmp, self.stacks
-        self._kernels.collect(*self._inputs, *cmps, traces, slots, traces.size, row, sums)
+        sums = aligned(np.zeros, count, 2, self.band.bins)
+        listed = self.chosen.starts, self.chosen.cmp, self.stacks, traces, slots, traces.size
+        in_ranges(lambda *part: self._kernels.collect(*self._inputs, *listed, *part, sums), count)
         return self.band.joined(self.survey.team.sum(sums))
 
-    def change(self, stations: Array, traces: Array, coefficients: Array, basis: Array) -> None:
-        """Give a group new phases, and bring the stacks of its ``traces`` up to date."""
-        once = traces[np.diff(traces, prepend=-1) > 0]
-        where = self.chosen.cmp, self.stacks, once, once.size
-        self._kernels.restack(*self._inputs, *where, -1.0)
-        self.set_phases(stations, coefficients, basis)
-        self._kernels.restack(*self._inputs, *where, 1.0)
+    def change(self, stations: Array, traces: Array, slots: Array, angles: Array) -> None:
+        """Turn a group by (station, frequency) angles, and update the stacks of its traces."""
+        turns = rotations(angles)
+        changes = self.band.split(turns)
+        listed = self.chosen.cmp, self.stacks, traces, slots, traces.size
+
+        def work(first: int, stop: int) -> None:
+            self._kernels.restack(*self._inputs, *listed, first, stop, changes)
+
+        in_ranges(work, len(self.stacks))
+        self._operators[stations] = self.band.split(
+            self.band.joined(self._operators[stations]) * turns
+        )
 
     @property
     def _inputs(self) -> tuple[Array, Array, Array, Array, int]:
         return self.spectra.rows, self._scales, self._operators, self._factors, self.band.bins
-
-    def _stack_chunk(self, chunk: tuple[slice, slice]) -> Array:
-        cmps, traces = chunk
-        rows = np.empty((traces.stop - traces.start, 2, self.band.bins), np.float32)
-        where = self.chosen.starts, cmps.start, cmps.stop
-        self._kernels.stack(*self._inputs, *where, self.stacks, rows)
-        return rows
