@@ -36,8 +36,8 @@ def rows(case: Case, asked: argparse.Namespace) -> Iterator[tuple[str, report.Ro
             else:
                 yield "accuracy", report.accuracy_row(case.name, result)
         return
-    # The small run has compiled the kernels, and a long run needs no repeats to be steady.
-    for small, large in zip(list(usual), results(case, asked.scale, 1, asked.folder), strict=True):
+    grown = results(case, asked.scale, asked.runs, asked.folder)
+    for small, large in zip(list(usual), grown, strict=True):
         if isinstance(small, Speed) and isinstance(large, Speed):
             yield "growth", report.growth_row(case.name, small, large, asked.scale)
 
