@@ -18,7 +18,8 @@ from rsfusp.threads import ordered_map
 
 MAX_ROWS = 5_000_000
 _FEWEST_SAMPLES, _MOST_LAGS = 8, 1000
-_EVEN_ODDS = 30.0  # the gain over the noise, as chi-square, at which the confidence is one half
+_CHANCE = 3.0
+_EVEN_ODDS = 25.0  # the gain over the noise, as chi-square, at which the confidence is one half
 _RESOLUTION = 1e-4  # of the signal's energy: less splitting than this is none, even without noise
 _ENERGY_SECONDS = 0.1
 
@@ -104,6 +105,8 @@ class Alford:
         freedom = np.maximum(2 * fit.independent * self._taper.mean() - 4, 0)
         gain = np.maximum(fit.gain - _RESOLUTION * fit.signal, 0)
         chi_square = freedom * gain / (fit.left + _RESOLUTION * fit.signal + 1e-12)
+        # The search finds this much in noise alone, which correlates with itself by chance.
+        chi_square = np.maximum(chi_square - _CHANCE * np.sqrt(freedom), 0)
         confidence = chi_square / (chi_square + _EVEN_ODDS)
         shape = windows.shape[:2]
         return Estimates(

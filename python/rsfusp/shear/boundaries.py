@@ -129,7 +129,7 @@ def _cuts(cost: Array, most: int) -> tuple[Array, list[list[int]]]:
 def find_edges(section: Section, top: Array, longest: float, most: int) -> list[Array]:
     """(layer + 1, place) edges from ``top`` to the last reflection.
 
-    The list has them for one layer, two, and so on to the most that the paths may support.
+    The list has them for each number of layers that the paths may support, from the fewest up.
     """
     period = section.period
     width = np.clip(600 * section.band.noise, 2, _MOST_IN_PATCH)
@@ -175,16 +175,20 @@ def find_edges(section: Section, top: Array, longest: float, most: int) -> list[
                 step = np.minimum(seen[above] - seen[above - 1], hop) / 2
                 bottoms.append([*seen[above - 1] + step, seen[-1] + period / 4])
                 known.append(middles[n])
-        along = spread(running_median(np.array(bottoms).T, 2), np.array(known), np.arange(top.size))
+        along = spread(running_median(np.array(bottoms).T, 4), np.array(known), np.arange(top.size))
         return in_order(np.vstack([top, along]), period)
 
-    return [edges(n + 1) for n in range(_layer_count(costs, float(used[good].mean())))]
+    fewest, most = _layer_counts(costs, float(used[good].mean()))
+    return [edges(count) for count in range(fewest, most + 1)]
 
 
-def _layer_count(costs: Array, points: float) -> int:
-    """From (patch, count) chi-squares, scaled by what each count leaves unexplained."""
-    possible = np.isfinite(costs).mean(0) > 0.5
-    mean = np.minimum.accumulate(costs, 1).mean(0)[possible]
-    freedom = np.maximum(2 * points - 5 * np.arange(mean.size) - 2, 1)
-    scale = max(float((mean / freedom).min()), 1.0)
-    return int((mean / scale + _WORTH * np.arange(mean.size)).argmin()) + 1
+def _layer_counts(costs: Array, points: float) -> tuple[int, int]:
+    """From (patch, count) chi-squares: one less than a quarter of the patches need, and the number
+    that they need on average, which a few paths that skipped a cycle can raise."""
+    costs = np.minimum.accumulate(costs, 1)[:, np.isfinite(costs).mean(0) > 0.5]
+    extra = np.arange(costs.shape[1])
+    freedom = np.maximum(2 * points - 5 * extra - 2, 1)
+    scale = max(float((costs.mean(0) / freedom).min()), 1.0)
+    priced = costs / scale + _WORTH * extra
+    most = int(priced.mean(0).argmin()) + 1
+    return max(1, min(int(np.quantile(priced.argmin(1), 0.25)), most - 1)), most

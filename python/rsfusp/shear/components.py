@@ -67,6 +67,15 @@ def check_alike(layouts: Sequence[Layout]) -> None:
                     )
 
 
+def check_on_trace(name: str, times: Array, time: Axis) -> None:
+    """A horizon may leave the trace in places, but one that never meets it is a mistake."""
+    if times.min() > time.last + 1.001 * time.d or times.max() < time.o:
+        raise InputError(
+            f"{name} at {times.min():g} is outside the trace; "
+            f"give times from {time.o:g} to {time.last:g} {time.unit or 's'}"
+        )
+
+
 def with_table(layout: Layout, head: Array | None, mask: Array | None) -> Layout:
     """A component's layout with a header table, which may cover one component or all four."""
     count = layout.trace_count

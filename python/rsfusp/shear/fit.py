@@ -16,7 +16,7 @@ _LEAST_DELAY = 0.02  # periods; the stretch of the wavelets next door can mimic 
 _SIGNIFICANT = 2.5  # standard errors
 _TRIAL_TRACES = 256
 _PLAIN = 0.25  # periods of delay that are worth a layer without a trial
-_WORTH = 3.0  # the fall in chi-square at each CDP that a layer must bring
+_WORTH = 4.0  # the fall in chi-square at each CDP that a layer must bring
 
 
 @dataclass(frozen=True)
@@ -81,11 +81,8 @@ def fit_layers(
     return _settle(section, layers, np.ones(len(edges) - 1, bool), search, free)
 
 
-def _simpler(
-    section: Section, layers: Layers, guesses: list[Array], search: Search
-) -> Iterator[tuple[Layers, Array]]:
-    """Fits with less to them: without the faintest boundary, with the boundaries that the paths
-    suggest for one layer fewer, and with the weakest layer isotropic."""
+def _simpler(section: Section, layers: Layers, search: Search) -> Iterator[tuple[Layers, Array]]:
+    """Fits with less to them: without the faintest boundary, or the weakest layer isotropic."""
     thickness = np.diff(layers.edges, axis=0)
     rate = layers.splitting / thickness
     if len(rate) == 1:
@@ -97,7 +94,6 @@ def _simpler(
         kept = np.delete(np.arange(len(layers.edges)), faintest + 1)
         merged = Layers(layers.edges[kept], np.add.reduceat(layers.splitting, kept[:-1]))
         yield _settle(section, merged, merged.splits, search, True)
-    yield fit_layers(section, guesses[len(rate) - 2], search, free=True)
     delay = np.abs(layers.splitting).mean(1)
     weakest = int(np.where(delay > 0, delay, np.inf).argmin())
     if 0 < delay[weakest] < _PLAIN * section.period:
@@ -106,21 +102,36 @@ def _simpler(
         )
 
 
+def _best_fit(section: Section, guesses: list[Array], search: Search) -> tuple[Layers, Array]:
+    """The simplest layers that fit as well as any. ``guesses`` have ever more edges."""
+    best = fit_layers(section, guesses[0], search, free=True)
+    margin = 1.5 * float(np.abs(best[0].splitting).sum(0).max()) + section.period
+
+    def cost(layers: Layers) -> float:
+        parts = len(layers.splitting) + layers.splits.sum()
+        price = _WORTH / 2 * parts * (section.cdps.size + 10)
+        return float(misfit(section, layers, margin) + price)
+
+    least = cost(best[0])
+    for edges in guesses[1:]:
+        if len(edges) > len(best[0].edges) + 2:
+            break
+        fit = fit_layers(section, edges, search, free=True)
+        if (found := cost(fit[0])) < least:
+            best, least = fit, found
+    while True:
+        priced = ((cost(fit[0]), fit) for fit in _simpler(section, best[0], search))
+        better = next((pair for pair in priced if pair[0] < least), None)
+        if better is None:
+            return best
+        least, best = better
+
+
 def find_layers(section: Section, top: Array, search: Search) -> tuple[Layers, Array]:
-    """The simplest layers that fit as well as any, chosen on a sample of the traces."""
+    """The layers and their standard errors. Their number is chosen on a sample of the traces."""
     trial, places = section.thinned(int(_TRIAL_TRACES * (1 + 20 * section.band.noise)))
     guesses = [edges[:, places] for edges in find_edges(section, top, search.longest, search.most)]
-    layers, error = fit_layers(trial, guesses[-1], search, free=True)
-    margin = float(np.abs(layers.splitting).sum(0).max()) + section.period
-    least = misfit(trial, layers, margin)
-    for _ in range(2 * len(guesses)):
-        for fit in _simpler(trial, layers, guesses, search):
-            cost = misfit(trial, fit[0], margin)
-            if cost - least < _WORTH * (places.size + 10):
-                (layers, error), least = fit, min(cost, least)
-                break
-        else:
-            break
+    layers, error = _best_fit(trial, guesses, search)
     if len(trial.modes) < len(section.modes):
         edges = np.vstack([top, spread(layers.edges[1:], places, np.arange(top.size))])
         scanned = scan_layers(section, in_order(edges, section.period), search.longest)

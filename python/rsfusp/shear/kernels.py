@@ -7,7 +7,9 @@ t + delay * clip((t - top) / (bottom - top), 0, 1).
 from typing import Any
 
 import numpy as np
-from numba import njit
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from rsfusp.shear.warp import PHASES, TAPS
 from rsfusp.simd import Floats, helper, kernel
@@ -15,8 +17,30 @@ from rsfusp.simd import Floats, helper, kernel
 KERNELS: dict[str, Any] = {}
 
 
-# Only a sum that may be reordered goes into vector registers.
-@njit(fastmath=True, error_model="numpy")
+@intrinsic
+def _dot(_typing: Any, samples: Any, start: Any, filters: Any, phase: Any) -> Any:
+    """TAPS samples times one filter, in vector registers; Numba would add them one by one."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.FloatType(), TAPS).as_pointer()
+        left, right = (
+            builder.load(builder.bitcast(builder.gep(pointer, [index]), vector), align=4)
+            for pointer, index in (arguments[:2], arguments[2:])
+        )
+        total, width = builder.fmul(left, right), TAPS
+        while width := width // 2:
+            lanes = ir.VectorType(ir.IntType(32), width)
+            halves = (ir.Constant(lanes, list(range(at, at + width))) for at in (0, width))
+            total = builder.fadd(*(builder.shuffle_vector(total, total, half) for half in halves))
+        return builder.extract_element(total, ir.Constant(ir.IntType(32), 0))
+
+    return types.float32(samples, types.int64, filters, types.int64), generate
+
+
+_filtered: Any = _dot
+
+
+@helper
 def _warp(
     padded: Floats, length: int, first: int, last: int,
     top: float, bottom: float, delay: float, filters: Floats, out: Floats, row: int,
@@ -29,11 +53,8 @@ def _warp(
     for time in range(start, stop):
         steps = int((time + TAPS + rate * (time - np.float64(top))) * PHASES + 0.5)
         at, phase = (steps // PHASES) - TAPS // 2 + 1, (steps & (PHASES - 1)) * TAPS
-        total = np.float32(0)
-        if 0 <= at <= length + TAPS:
-            for tap in range(TAPS):
-                total += padded[at + tap] * filters[phase + tap]
-        out[row + time] = total
+        inside = 0 <= at <= length + TAPS
+        out[row + time] = _filtered(padded, at, filters, phase) if inside else np.float32(0)
     steps = int((np.float64(delay) + 2**30) * PHASES + 0.5) - 2**30 * PHASES
     shift, phase = (steps // PHASES) + TAPS // 2 + 1, (steps & (PHASES - 1)) * TAPS
     low = min(max(stop, -shift), last)
@@ -50,12 +71,6 @@ def _warp(
             )
 
 
-@helper
-def _pad(traces: Floats, row: int, length: int, padded: Floats) -> None:
-    for time in range(length):
-        padded[time + TAPS] = traces[row + time]
-
-
 @kernel(KERNELS)
 def squeeze(
     traces: Floats, count: int, length: int, first: int, last: int,
@@ -63,7 +78,9 @@ def squeeze(
 ) -> None:  # fmt: skip
     """Fill `out`, whose rows hold the samples from `first` to before `last`."""
     for n in range(count):
-        _pad(traces, n * length, length, padded)
+        reach = int(abs(delays[n])) + TAPS
+        for time in range(max(first - reach, 0), min(last + reach, length)):
+            padded[time + TAPS] = traces[n * length + time]
         row = n * (last - first) - first
         _warp(padded, length, first, last, tops[n], bottoms[n], delays[n], filters, out, row)
 

@@ -14,7 +14,7 @@ from rsfusp.errors import InputError
 from rsfusp.picks import Curve
 
 VERSION = 1
-_MOST_PICKS, _KEY_LENGTH = 2000, 900
+_MOST_PICKS, _KEY_LENGTH = 8000, 900
 _TOLERANCE = 0.01  # samples
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from rsfusp.dataset import Array
 from rsfusp.errors import InputError
 from rsfusp.picks import Curve, PickOptions
-from rsfusp.shear.components import Change, Components, RangeOptions
+from rsfusp.shear.components import Change, Components, RangeOptions, check_on_trace
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,13 @@ def _angle_rows(angles: Array, data: Components) -> tuple[Array, Array]:
 
 def rotation(data: Components, angle: Curve | Array, below: Curve | None) -> Change:
     """Rotation by an angle for each trace or sample. NaN, for no direction, changes nothing."""
-    angles, rows = _angle_rows(angle.at(data.cdp) if isinstance(angle, Curve) else angle, data)
+    if isinstance(angle, Curve):
+        # Half a turn changes nothing, so between two picks take the shorter way.
+        short = Curve(angle.position, np.unwrap(angle.value, period=180))
+        angle = short.value if short.value.size == 1 else short.at(data.cdp)
+    angles, rows = _angle_rows(angle, data)
+    if below is not None:
+        check_on_trace("below=", below.at(data.line), data.layout.time)
 
     def change(block: Array, traces: Array) -> Array:
         degrees = np.asarray(angles[rows[traces]], float)

@@ -8,7 +8,7 @@ from rsfusp.dataset import Array, Axis, Layout
 from rsfusp.errors import InputError
 from rsfusp.params import param
 from rsfusp.picks import Curve, PickOptions
-from rsfusp.shear.components import Change, Components, RangeOptions
+from rsfusp.shear.components import Change, Components, RangeOptions, check_on_trace
 from rsfusp.shear.record import last_horizon, with_horizons
 from rsfusp.shear.warp import warp
 from rsfusp.table import Table
@@ -45,15 +45,6 @@ def squeeze(
     for component, share in ((1, 0.5), (2, 0.5), (3 if slow == 22 else 0, 1)):
         block[component] = warp(block[component], top, bottom, share * delay / time.d)
     return block
-
-
-def check_on_trace(name: str, times: Array, time: Axis) -> None:
-    """A horizon may leave the trace in places, but one that never meets it is a mistake."""
-    if times.min() > time.last + 1.001 * time.d or times.max() < time.o:
-        raise InputError(
-            f"{name} at {times.min():g} is outside the trace; "
-            f"give times from {time.o:g} to {time.last:g} {time.unit or 's'}"
-        )
 
 
 def plan_squeeze(

@@ -12,12 +12,12 @@ from rsfusp.params import param
 from rsfusp.picks import Curve, PickOptions
 from rsfusp.shear.alford import DelayOptions
 from rsfusp.shear.band import Band, between, polarity_warnings, sample_of, unmuted
-from rsfusp.shear.components import Change, Components
+from rsfusp.shear.components import Change, Components, check_on_trace
 from rsfusp.shear.fit import Search, choose_top, find_layers, fit_layers
 from rsfusp.shear.record import last_horizon, with_horizons
 from rsfusp.shear.rotation import rotate
 from rsfusp.shear.section import Allocate, Layers, Section, spread
-from rsfusp.shear.squeeze import check_on_trace, squeeze
+from rsfusp.shear.squeeze import squeeze
 from rsfusp.table import Table
 
 MAX_LAYERS = 20

@@ -46,7 +46,9 @@ def split_reflections(
             depth, strength = reflectors[np.ceil(reflectors[:, 0]) == layer + 1].T
             for wave, thickness in enumerate((bottom - top, bottom - top + delay)):
                 arrival = top + np.outer(depth - layer, thickness) - time.o
-                response[wave, wave] += np.tensordot(strength, np.exp(arrival[..., None] * lag), 1)
+                phase = (arrival[..., None] * lag.imag).astype(np.float32)
+                for part, wave_form in ((1, np.cos), (1j, np.sin)):
+                    response[wave, wave] += part * np.tensordot(strength, wave_form(phase), 1)
             response = np.einsum("aix,bjx,abxf->ijxf", axes, axes, response)
         spectrum = response.reshape(4, -1, frequency.size) * _wavelet(frequency, peak)
         out[:, traces] = np.fft.irfft(spectrum, size)[..., : time.n]

@@ -1,0 +1,50 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from rsfusp import Axis
+from rsfusp.synthetic.shear import coloured_noise, split_reflections
+
+
+@pytest.fixture
+def wavelets():
+    """Traces of one 25 Hz Ricker wavelet each, from its formula."""
+
+    def wavelets(arrivals, n=400, dt=0.004, start=0.0):
+        x = (np.pi * 25 * (start + dt * np.arange(n) - np.asarray(arrivals)[..., None])) ** 2
+        return (1 - 2 * x) * np.exp(-x)
+
+    return wavelets
+
+
+@pytest.fixture
+def turned():
+    """Four components in a frame turned by so many degrees, by matrix products."""
+
+    def turned(data, degrees):
+        radians = np.radians(np.broadcast_to(degrees, data.shape[1]))
+        axes = np.array([[np.cos(radians), np.sin(radians)], [-np.sin(radians), np.cos(radians)]])
+        tensor = data.reshape(2, 2, *data.shape[1:])
+        return np.einsum("aix,bjx,ijxt->abxt", axes, axes, tensor).reshape(data.shape)
+
+    return turned
+
+
+@pytest.fixture
+def earth():
+    """A section of 24 traces under the given layers. Each value may vary along the line."""
+
+    def earth(bottoms, angles, delays, snr=8, dt=0.004, start=0.0, count=24):
+        rng = np.random.default_rng(5)
+        edges, angles, delays = (
+            np.array([np.broadcast_to(value, count) for value in values], float)
+            for values in ([0, *bottoms], angles, delays)
+        )
+        depths = np.r_[rng.uniform(0.15, len(angles), 50), 1 : len(angles) + 1]
+        reflectors = np.c_[depths, rng.normal(size=depths.size)]
+        time = Axis(round((edges.max() + 0.3 - start) / dt), start, dt)
+        clean = split_reflections(time, edges, angles, delays, reflectors)
+        data = clean / clean.std() + coloured_noise(rng, clean.shape, dt) / snr
+        return SimpleNamespace(data=data, edges=edges, angles=angles, delays=delays)
+
+    return earth
