@@ -35,7 +35,7 @@ def graph_sheet(table: Table, truth: Table | None, options: PlotOptions) -> Shee
     for y in rows:
         for title, own, true in parts:
             curves = table_curves(own, true, replace(options, x=x, y=y))
-            label = _label(y, options.scale) if "," not in y else ""
+            label = _label(y, options.scale) if "," not in y or not options.y else ""
             repeated = y != rows[0] and len(parts) <= _MOST_COLUMNS
             panels.append(graph_panel("" if repeated else title, _label(x), label, curves, options))
     return Sheet(panels, min(len(parts), _MOST_COLUMNS), options.title)
@@ -56,7 +56,7 @@ def table_curves(table: Table, truth: Table | None, options: PlotOptions) -> lis
     style = "points" if options.symbol else "line"
     for name in names:
         for title, rows in groups:
-            label = ", ".join(filter(None, (name if len(names) > 1 else "", title)))
+            label = ", ".join(filter(None, (_label(name) if len(names) > 1 else "", title)))
             label = label or ("Estimate" if truth is not None else "")
             curves.append(Curve(*_points(rows, x, name, options), label, style, len(curves)))
     if truth is not None:
@@ -94,7 +94,7 @@ def map_sheet(table: Table, options: PlotOptions) -> Sheet:
 
 def _label(name: str, scale: float = 1.0) -> str:
     plain = name.upper() if name in ("cdp", "cmp") else name[:1].upper() + name[1:]
-    label = _RESULTS.get(name.lower(), plain if len(name) > 1 else name)
+    label = _RESULTS.get(name.lower().partition(",")[0], plain if len(name) > 1 else name)
     if scale == 1000 and label.endswith("(s)"):
         return label.replace("(s)", "(ms)")
     return label if scale == 1 else f"{label} \N{MULTIPLICATION SIGN} {scale:g}"
@@ -138,6 +138,8 @@ def _x_name(table: Table, options: PlotOptions) -> str:
 def _results(table: Table, x: str) -> list[str]:
     """The columns to show when the user names none."""
     known = [name for name in _RESULTS if name in table.columns]
+    if known == ["semblance", "heldout"]:
+        return [",".join(known)]
     others = [name for name in table.columns if name != x.lower()]
     if not known and len(others) != 1:
         raise InputError(f"name the column to plot as y=, or z= on a map, from {_listed(table)}")

@@ -46,7 +46,7 @@ def picture_sheet(
         )
     # The difference is left out of the scale, or a small one would lower the clip.
     shown = [panel.picture for row in grid for panel in row[:2] if panel.picture]
-    scale = _scale(shown, options)
+    scale = _scale(shown, options, signed=after is not None)
     if options.kind == "four":
         # Each version is a block of 11 12 over 21 22, and the blocks stand side by side.
         halves = [zip(*grid[:2], strict=True), zip(*grid[2:], strict=True)]
@@ -120,7 +120,7 @@ def _versions(
     return list(zip(titles, pictures, strict=False))
 
 
-def _scale(pictures: Sequence[Picture], options: PlotOptions) -> Scale:
+def _scale(pictures: Sequence[Picture], options: PlotOptions, signed: bool) -> Scale:
     values = np.concatenate([picture.samples.ravel() for picture in pictures])
     if options.kind == "scan":
         low = float(values.min())
@@ -129,7 +129,8 @@ def _scale(pictures: Sequence[Picture], options: PlotOptions) -> Scale:
         return Scale(low, high if high > low else low + 1, colours, label)
     sizes = np.abs(values[values != 0])  # a wide mute must not lower the clip
     clip = options.clip or (float(np.percentile(sizes, options.pclip)) if sizes.size else 1.0)
-    return Scale(-clip, clip, options.color or "gray_r", _chosen(options.barlabel, "Amplitude"))
+    low = -clip if signed or values.min() < 0 or not sizes.size else 0.0
+    return Scale(low, clip, options.color or "gray_r", _chosen(options.barlabel, "Amplitude"))
 
 
 def _velocity(key: str, file: Traces, plane: Plane, scan: Layout) -> Curve:

@@ -55,7 +55,7 @@ def render(
             strip = figure.add_subfigure(strips[index])
             cells = strip.add_gridspec(1, len(row), width_ratios=widths[index])
             for place, sheet in enumerate(row):
-                _draw_sheet(strip.add_subfigure(cells[place]), sheet)
+                _draw_sheet(strip.add_subfigure(cells[place]), sheet, row[:place], row[place + 1 :])
         if title:
             figure.suptitle(title)
         # Laying out once here spares savefig a trial drawing of the whole page.
@@ -72,7 +72,10 @@ def _natural_size(sheet: Sheet) -> tuple[float, float]:
     return 2.0 + 2.8 * sheet.columns, 1.2 + 2.6 * sheet.rows
 
 
-def _draw_sheet(figure: SubFigure, sheet: Sheet) -> None:
+def _draw_sheet(
+    figure: SubFigure, sheet: Sheet, left: Sequence[Sheet], right: Sequence[Sheet]
+) -> None:
+    """Neighbours in a row of the page do not repeat a label or a colour bar."""
     grid = figure.add_gridspec(sheet.rows, sheet.columns)
     colours = _colours(sheet.scale) if sheet.scale else None
     drawn: list[Axes] = []
@@ -85,15 +88,20 @@ def _draw_sheet(figure: SubFigure, sheet: Sheet) -> None:
         if beside:
             axes.set_ylabel("")
             axes.tick_params(labelleft=False)
+        elif left and panel.ylabel == left[-1].panels[-1].ylabel:
+            axes.set_ylabel("")
         if index + sheet.columns < len(sheet.panels):
             axes.set_xlabel("")
         drawn.append(axes)
     _add_legends(drawn)
     picture = sheet.panels[0].picture
-    if sheet.scale and colours and not (picture and picture.wiggle):
+    is_shared = bool(right) and right[0].scale == sheet.scale
+    if sheet.scale and colours and not (is_shared or (picture and picture.wiggle)):
         bar = figure.colorbar(colours, ax=drawn, label=sheet.scale.label, aspect=30, pad=0.015)
         bar.ax.ticklabel_format(scilimits=(-3, 4))
-    if sheet.title:
+    if sheet.title and len(drawn) == 1:
+        drawn[0].set_title(sheet.title)
+    elif sheet.title:
         figure.suptitle(sheet.title)
 
 
@@ -107,7 +115,6 @@ def _colours(scale: Scale) -> ScalarMappable:
 
 def _draw_panel(axes: Axes, panel: Panel, colours: ScalarMappable | None) -> None:
     axes.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel)
-    axes.locator_params(axis="x", nbins=5)
     for curve in panel.curves:
         _draw_curve(axes, curve, colours, over_picture=panel.picture is not None)
     if panel.picture is not None and colours is not None:
@@ -120,7 +127,7 @@ def _draw_panel(axes: Axes, panel: Panel, colours: ScalarMappable | None) -> Non
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")
     if all(np.array_equal(curve.x, np.round(curve.x)) for curve in panel.curves):
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     if any(limit is not None for limit in panel.xlimits):
         axes.set_xlim(*panel.xlimits)
     if any(limit is not None for limit in panel.ylimits):
