@@ -58,7 +58,7 @@ def test_gathers_take_their_cdp_from_the_table_or_axis_3(turned):
 def test_dead_traces_pass_unchanged():
     data = DATA.copy()
     data[1, 2, 7] = np.nan
-    out = rotated(data, angle=30, head={"cdp": np.arange(1, 7), "trid": [1, 1, 1, 1, 2, 1]})
+    out = rotated(data, angle=30, head={"trid": [1, 1, 1, 1, 2, 1]})
     np.testing.assert_array_equal(out[:, [2, 4]], data[:, [2, 4]])
     assert np.isnan(out).sum() == 1
     assert not np.allclose(out[:, 3], data[:, 3])
@@ -73,7 +73,7 @@ def test_dead_traces_pass_unchanged():
         (DATA, {"angle": np.nan}, "not finite"),
         (DATA, {"angle": 1, "below": 100}, "outside the trace"),
         (DATA, {"angle": 1, "rs": 9}, "select no trace"),
-        (DATA, {"angle": [[1, 2]], "head": {"fldr": np.arange(6)}}, "ckey="),
+        (DATA, {"angle": [[1, 2], [5, 9]], "head": {"fldr": np.arange(6)}}, "ckey="),
     ],
 )
 def test_refusals(data, keywords, words):

@@ -145,6 +145,11 @@ def test_a_poor_fit_and_reversed_polarity_get_warnings(earth):
     assert "11 and 22" in str(caught[0].message)
 
 
+def test_noise_alone_gets_a_warning(earth):
+    with pytest.warns(UserWarning, match="little but noise"):
+        rsfusp.layerstrip(earth(*LAYERINGS["one"], snr=1e-3).data, d1=0.004, bottoms=2)
+
+
 def test_smoothing_averages_the_noise_and_keeps_a_step():
     truth = np.where(np.arange(400) < 200, 0, 30.0)
     noisy = truth + np.random.default_rng(0).normal(size=400)

@@ -25,6 +25,7 @@ HORIZONS = {
     "named in a comment": "# sample cdp\n277 101\n313 200\n",
     "row of units": "time,cdp\nsamples,-\n277,101\n313,200\n",
     "one unknown name": "CDP,Top Austin (ms)\n101,1104\n200,1248\n",
+    "total": "cdp,time\n101,1.104\n200,1.248\nTotal,2.352\n",
     "mpicks": "1.104 101\n1.248 200\n",
     "sfipick": "1.104\t101\t0\n1.248\t200\t0\n",
     "OpendTect": '"Line 1" 6e5 7e6 101 1104\n"Line 1" 6e5 7e6 150 1e30\n"Line 1" 6e5 7e6 200 1248',
@@ -91,6 +92,8 @@ def test_times_come_in_the_unit_of_the_axis(saved):
         ("101 277\n200 313", {}, "ms or samples; say which with unit="),
         ("101 1.104\n200 1248", {}, "mix s and ms"),
         ("101 1104", {"unit": "s"}, "far from"),
+        ("cdp\ttime_ms\n101\t1.104", {}, "far from"),
+        ("cdp\ttime\n1.001\t1.104", {"line": np.arange(900, 1100)}, "thousands"),
         ("101 1.1\n102 -999.25", {}, "far from"),
         ("1.1 2.2\n1.3 2.5", {"line": np.linspace(0, 3, 61)}, "order="),
         ("5 101 1104\n5 200 1248", {}, "order="),
@@ -168,7 +171,10 @@ def test_record_lists(saved, content):
     assert read_records(saved(content)).tolist() == [7, 101, 200]
 
 
-@pytest.mark.parametrize("content", ["7\n1.5", "7 9-12", "a,b\n1,2", "1,003\n1,005", ""])
+@pytest.mark.parametrize(
+    "content",
+    ["7\n1.5", "7 9-12", "a,b\n1,2", "1,003\n1,005", "", "about 7\n8\n9", "record\n#REF!\n8"],
+)
 def test_record_lists_refused(saved, content):
     with pytest.raises(InputError):
         read_records(saved(content))

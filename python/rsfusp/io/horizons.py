@@ -9,6 +9,7 @@ import numpy as np
 from rsfusp.dataset import Array, Axis
 from rsfusp.errors import InputError
 from rsfusp.picks import Curve, PickOptions, Segment
+from rsfusp.shear.components import check_numbered
 
 
 def _as_number(text: str) -> float | None:
@@ -44,8 +45,16 @@ class CurveReader:
 
     def several(self, key: str, given: Any, value: str | None = None) -> list[Curve]:
         """One curve, or one for each segment of a file. ``value`` is as in ``read_picks``."""
-        if not is_file_name(given):
-            return [self._from_numbers(key, given)]
+        curves = (
+            self._from_file(given, value)
+            if is_file_name(given)
+            else [self._from_numbers(key, given)]
+        )
+        if any(curve.position.size > 1 for curve in curves):
+            check_numbered(self._cdp)
+        return curves
+
+    def _from_file(self, given: Any, value: str | None) -> list[Curve]:
         from rsfusp.io.picks import read_picks
 
         order, unit = self._options.order, self._options.unit
@@ -111,9 +120,11 @@ class CurveReader:
             values = np.empty(0)
         if values.ndim == 2 and values.shape[1] == 2:
             return Curve.through(values[:, 0], values[:, 1], f"{key}=")
-        for position in (np.zeros(1), self._cdp, np.unique(self._cdp)):
-            if values.size == position.size:
-                return Curve.through(position, values.ravel(), f"{key}=")
+        position = np.zeros(1) if values.size == 1 else self._cdp
+        if values.size != position.size:
+            position = np.unique(position)
+        if values.size == position.size:
+            return Curve.through(position, values.ravel(), f"{key}=")
         raise InputError(
             f"{key}= is not valid; give a number, a pick file, rows of CDP and value, "
             "or a value for each trace"

@@ -130,7 +130,10 @@ class Clock:
     def units(self, values: Array, others: tuple[str, ...] = ("ms", "samples")) -> list[str]:
         """The units in which these numbers are credible times."""
         if self.unit:
-            return [self.unit] if self.fits(values, self.unit) else []
+            seconds = (
+                self.unit == "ms" and 0 < values.max() <= self.axis.last / self.axis.per_second
+            )
+            return [self.unit] if self.fits(values, self.unit) and not seconds else []
         if self.fits(values, self.native):
             all_tiny = self.native == "ms" and values.any() and self.fits(values, "s")
             return ["ms", "s"] if all_tiny else [self.native]
@@ -149,6 +152,11 @@ def _whole(values: Array) -> bool:
 
 def _on_the_line(values: Array, line: Array | None) -> bool:
     return line is None or bool(values.max() >= line.min() and values.min() <= line.max())
+
+
+def has_thousands(positions: Array, line: Array | None) -> bool:
+    """Whether positions miss the line but would meet it if 1.234 meant 1234."""
+    return not _on_the_line(positions, line) and _on_the_line(1000 * positions, line)
 
 
 def _horizon_orders(x: list[Array], clock: Clock, line: Array | None) -> list[tuple[str, ...]]:

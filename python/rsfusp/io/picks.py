@@ -8,12 +8,13 @@ import numpy as np
 
 from rsfusp.dataset import Array, Axis
 from rsfusp.errors import InputError
-from rsfusp.io.numerals import readings
+from rsfusp.io.numerals import is_missing, is_number, readings
 from rsfusp.io.pick_columns import (
     UNDEFINED,
     Clock,
     Columns,
     find_columns,
+    has_thousands,
     named_columns,
     time_unit,
 )
@@ -62,7 +63,14 @@ def read_picks(
     sheet = read_sheet(text)
     check_complete(text, len(sheet.rows))
     columns = find_columns(sheet, text, wanted, order, clock, line)
-    return _picks(sheet, columns, wanted, clock, _groups(sheet, columns, wanted))
+    picks = _picks(sheet, columns, wanted, clock, _groups(sheet, columns, wanted))
+    position = np.concatenate([segment.position for segment in picks.segments])
+    if has_thousands(position, line):
+        raise InputError(
+            f"{text.source} has positions such as {position[0]:g}, a thousandth of the line's; "
+            "remove thousands separators, or use the unit of the data"
+        )
+    return picks
 
 
 def read_records(path: str | os.PathLike[str]) -> Array:
@@ -76,6 +84,13 @@ def read_records(path: str | os.PathLike[str]) -> Array:
         return _whole_numbers(sheet, 0)
     sheet = read_sheet(text)
     check_complete(text, len(sheet.rows))
+    for line in [line for line in text.lines if line.number < sheet.rows[0].number][-1:]:
+        last = [word for word in _LISTED.findall(line.text)[-1:] if word != "-"]
+        if any(is_number(word) or is_missing(word) or word[0] == "#" for word in last):
+            raise InputError(
+                f"{text.source} line {line.number}: {quoted(line.text)} is no record number; "
+                "correct it, or start a title with #"
+            )
     named = named_columns(sheet, text).index
     if "position" in named:
         return _whole_numbers(sheet, named["position"])

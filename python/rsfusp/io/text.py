@@ -35,6 +35,7 @@ _COMMENT = re.compile(rf'\s*"?(?!{SPREADSHEET_ERROR})(?:#+|!|%(?![0-9A-F]{{2}})|
 _TRAILING_COMMENT = re.compile(rf'(?<=\d)\s+(?!{SPREADSHEET_ERROR})#[^"]*$')
 _EMPTY = re.compile(r'[\s,;"\x1a]*')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
+_FOOTER = re.compile(r'\D*|[\s"]*(?:total|sum|average|mean)\b.*', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _UNIT = re.compile(r"|-+|[(\[].*[)\]]|m?s|m?sec|samples?|k?m|ft|(?:k?m|ft)/s|deg(?:rees)?|hz|db")
 
@@ -256,7 +257,7 @@ def _is_data(cells: list[str], numeric: tuple[bool, ...]) -> bool:
     """Whether a line is a row, if a damaged one, rather than a title such as "Horizon 3"."""
     numbers = sum(is_number(cell) for cell, wanted in zip(cells, numeric, strict=False) if wanted)
     first = cells[0]
-    if numeric[0] and not (is_missing(first) or re.search(r"[\d#]", first)):
+    if numeric[0] and not (is_missing(first) or is_number(first) or re.search(r"[\d#]", first)):
         return sum(map(is_number, cells)) >= max(sum(numeric), 2)
     return 2 * numbers >= sum(numeric) or is_number(first)
 
@@ -287,7 +288,7 @@ def read_sheet(text: Text) -> Sheet:
             names, heading = (cells + [""] * width)[:width], index
             break
     stop = len(text.lines)
-    while not re.search(r"\d", text.lines[stop - 1].text) and stop > start + 1:
+    while _FOOTER.fullmatch(text.lines[stop - 1].text) and stop > start + 1:
         stop -= 1
     repeated = text.lines[heading].text if names else None
     rows = [line for line in text.lines[start:stop] if line.text != repeated]

@@ -51,7 +51,7 @@ def _follow(
     sizes = np.diff(groups, append=len(modes))
     offsets = np.arange(-(3 * hop // 2), 3 * hop // 2 + 1)
     window = taper(offsets.size, 0.7)
-    modes = np.pad(modes, [(0, 0), (0, 0), (-offsets[0], offsets[-1])])
+    modes = np.pad(modes, [(0, 0), (0, 0), (-offsets[0], offsets[-1] + hop + 1)])
     energy = moving_sum(np.add.reduceat((modes**2).sum(1), groups), hop)[:, centres - offsets[0]]
     # The tail of a strong wavelet shows the splitting of its own time, not of the slice it is in.
     apart = np.abs(np.arange(centres.size) - np.arange(centres.size)[:, None])

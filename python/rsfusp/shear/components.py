@@ -76,6 +76,15 @@ def check_on_trace(name: str, times: Array, time: Axis) -> None:
         )
 
 
+def check_numbered(cdp: Array) -> None:
+    """Refuse to vary anything along a line whose CDPs were never set."""
+    if cdp.size > 1 and not cdp.any():
+        raise InputError(
+            "the CDP is zero on every trace; set ckey= to the header word that numbers the CDPs, "
+            "or give head=none to use the axis"
+        )
+
+
 def with_table(layout: Layout, head: Array | None, mask: Array | None) -> Layout:
     """A component's layout with a header table, which may cover one component or all four."""
     count = layout.trace_count
@@ -107,13 +116,7 @@ class Components:
         """Of each trace: from the header table, or axis 2 of a stack, or axis 3 of gathers."""
         layout = self.layout
         if layout.head is not None:
-            found = word(layout.head, self.options.ckey).astype(float)
-            if self.count > 1 and not found.any():
-                raise InputError(
-                    f"the header word {self.options.ckey} is zero on every trace; set ckey= to "
-                    "the word that numbers the CDPs, or give head=none to use the axis"
-                )
-            return found
+            return word(layout.head, self.options.ckey).astype(float)
         axis, fold = (layout.axis(2), 1) if self._is_stack else (layout.axis(3), layout.axis(2).n)
         return np.asarray(axis.o + axis.d * (np.arange(self.count) // fold))
 

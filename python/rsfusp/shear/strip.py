@@ -12,7 +12,7 @@ from rsfusp.params import param
 from rsfusp.picks import Curve, PickOptions
 from rsfusp.shear.alford import DelayOptions
 from rsfusp.shear.band import Band, between, polarity_warnings, sample_of, unmuted
-from rsfusp.shear.components import Change, Components, check_on_trace
+from rsfusp.shear.components import Change, Components, check_numbered, check_on_trace
 from rsfusp.shear.fit import Search, choose_top, find_layers, fit_layers
 from rsfusp.shear.record import last_horizon, with_horizons
 from rsfusp.shear.rotation import rotate
@@ -22,6 +22,7 @@ from rsfusp.table import Table
 
 MAX_LAYERS = 20
 _FEWEST_SAMPLES = 32
+_MOSTLY_NOISE = 0.85  # of a layer's energy
 _POOR_FIT = 0.05  # of a layer's energy, still split beyond what noise explains
 
 
@@ -96,7 +97,8 @@ def _reports(
     """A line on each layer, and a warning for each that the model does not explain."""
     time, here = data.layout.time, layers.at(np.searchsorted(data.line, data.cdp[traces]))
     xx, xy, yx, yy = _strip(data, layers, sample.copy(), traces)
-    excess = ((xx - yy) ** 2 + (xy + yx) ** 2) / 2 - (xy - yx) ** 2
+    noise = 2 * (xy - yx) ** 2  # in all four components
+    excess = ((xx - yy) ** 2 + (xy + yx) ** 2 - noise) / 2
     total = xx**2 + xy**2 + yx**2 + yy**2
     first, last = time.o + time.d * unmuted(sample).T
     last -= np.abs(here.splitting).sum(0)
@@ -112,7 +114,12 @@ def _reports(
         )
         found = found if splitting.any() else "no splitting"
         summary.append(f"layer {layer + 1}: {span} {time.unit or 's'}, {found}")
-        if left > _POOR_FIT:
+        if splitting.any() and noise[inside].sum() >= _MOSTLY_NOISE * total[inside].sum():
+            warnings.append(
+                f"layer {layer + 1} holds little but noise, so its direction and delay may be "
+                "chance; check the bottoms, or stack and filter first"
+            )
+        elif left > _POOR_FIT:
             warnings.append(
                 f"{100 * left:.0f} % of the energy in layer {layer + 1} is still split; "
                 "check the bottoms, maxdelay=, and the polarity and gain of the components"
@@ -131,6 +138,7 @@ def plan_stripping(
     time, line = data.layout.time, data.line
     if time.n < _FEWEST_SAMPLES:
         raise InputError(f"the traces have {time.n} samples; give at least {_FEWEST_SAMPLES}")
+    check_numbered(data.cdp)
     top = top or last_horizon(data.layout)
     if top is not None and top.at(line).min() >= time.last:
         raise InputError(f"the top is below the end of the trace, {time.last:g}; set top= above it")
