@@ -1,19 +1,21 @@
 """SEG-Y, moveout, the frequency boost and figures."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import rsfusp
 
-from benchmarks.bench import Figure, Peer, accuracy_case, speed_case
+from benchmarks.bench import Bench, Figure, Peer, Speed, accuracy_case, speed_case
 
 
-def _raw_line(bench):
+def _raw_line(bench: Bench) -> None:
     line = rsfusp.uspsynth(kind="land", count=20, nt=1500, moveout=True).data
     step = {"fldr": 20, "cdp": 100}
     bench.write("in.rsf", line, copies=24_000 * bench.scale // len(line.traces), step=step)
 
 
 @speed_case
-def segy(bench):
+def segy(bench: Bench) -> Iterator[Speed]:
     _raw_line(bench)
     peer = Peer("sfsegywrite tape=peer.sgy tfile=head-in.rsf")
     yield bench.time("sfsegyout tape=line.sgy format=1", peer=peer)
@@ -22,14 +24,14 @@ def segy(bench):
 
 
 @speed_case
-def boost(bench):
+def boost(bench: Bench) -> Iterator[Speed]:
     _raw_line(bench)
     yield bench.time("sftimfreq", peer=Peer("sffft1"))
     yield bench.time("sftimfreq | sfttothen exp=1 | sffreqtim", label="the boost, in three stages")
 
 
 @speed_case
-def moveout(bench):
+def moveout(bench: Bench) -> Iterator[Speed]:
     survey = rsfusp.uspsynth(kind="cmp", count=4, channels=60, nt=1500)
     bench.write("in.rsf", survey.data, copies=100 * bench.scale)
     bench.write("vel.rsf", survey.velocity, copies=100 * bench.scale)
@@ -39,14 +41,14 @@ def moveout(bench):
 
 
 @speed_case
-def figures(bench):
+def figures(bench: Bench) -> Iterator[Speed]:
     _raw_line(bench)
     yield bench.time("sfuspplot format=png")
     yield bench.time("sfuspplot stack=y format=png")
 
 
 @accuracy_case
-def interpolation(bench):
+def interpolation(bench: Bench) -> Iterator[Figure]:
     time = 0.004 * np.arange(1000)
     hertz = np.linspace(1, 0.75 * 125, 100)[:, None]
     tones = np.cos(2 * np.pi * hertz * time)

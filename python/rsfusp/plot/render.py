@@ -1,6 +1,7 @@
 """Draw sheets with Matplotlib. No other module imports it, for it takes most of a second."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import IO, Any
 
 import matplotlib
@@ -43,8 +44,8 @@ def render(
     size: tuple[float | None, float | None] = (None, None),
 ) -> None:
     """Write one page, `png` or `pdf`, that holds these rows of sheets. `size` is in inches."""
-    widths = [[_natural_size(sheet)[0] for sheet in row] for row in rows]
-    heights = [max(_natural_size(sheet)[1] for sheet in row) for row in rows]
+    widths = [[_natural_width(*pair) for pair in zip_longest(row, row[1:])] for row in rows]
+    heights = [max(map(_natural_height, row)) for row in rows]
     widest = max(map(sum, widths))
     shrink = min(1.0, _WIDEST_PAGE / widest)
     page_size = (size[0] or widest * shrink, size[1] or sum(heights) * max(shrink, 0.85))
@@ -54,8 +55,10 @@ def render(
         for index, row in enumerate(rows):
             strip = figure.add_subfigure(strips[index])
             cells = strip.add_gridspec(1, len(row), width_ratios=widths[index])
+            padded = [None, *row, None]
             for place, sheet in enumerate(row):
-                _draw_sheet(strip.add_subfigure(cells[place]), sheet, row[:place], row[place + 1 :])
+                cell = strip.add_subfigure(cells[place])
+                _draw_sheet(cell, padded[place], sheet, padded[place + 2])
         if title:
             figure.suptitle(title)
         # Laying out once here spares savefig a trial drawing of the whole page.
@@ -66,16 +69,24 @@ def render(
         figure.savefig(stream, format=file_format, metadata=undated)
 
 
-def _natural_size(sheet: Sheet) -> tuple[float, float]:
+def _natural_width(sheet: Sheet, after: Sheet | None) -> float:
     if sheet.panels[0].picture is None:
-        return 0.4 + 4.0 * sheet.columns, 0.5 + 2.1 * sheet.rows
-    return 2.0 + 2.8 * sheet.columns, 1.2 + 2.6 * sheet.rows
+        return 0.4 + 4.0 * sheet.columns
+    return (2.0 if _has_bar(sheet, after) else 0.9) + 2.8 * sheet.columns
 
 
-def _draw_sheet(
-    figure: SubFigure, sheet: Sheet, left: Sequence[Sheet], right: Sequence[Sheet]
-) -> None:
-    """Neighbours in a row of the page do not repeat a label or a colour bar."""
+def _natural_height(sheet: Sheet) -> float:
+    return 0.5 + 2.1 * sheet.rows if sheet.panels[0].picture is None else 1.2 + 2.6 * sheet.rows
+
+
+def _has_bar(sheet: Sheet, after: Sheet | None) -> bool:
+    """Sheets side by side on one scale share the colour bar of the last."""
+    picture = sheet.panels[0].picture
+    return not (picture and picture.wiggle) and not (after and after.scale == sheet.scale)
+
+
+def _draw_sheet(figure: SubFigure, before: Sheet | None, sheet: Sheet, after: Sheet | None) -> None:
+    """``before`` and ``after`` are its neighbours in a row of the page."""
     grid = figure.add_gridspec(sheet.rows, sheet.columns)
     colours = _colours(sheet.scale) if sheet.scale else None
     drawn: list[Axes] = []
@@ -88,15 +99,13 @@ def _draw_sheet(
         if beside:
             axes.set_ylabel("")
             axes.tick_params(labelleft=False)
-        elif left and panel.ylabel == left[-1].panels[-1].ylabel:
+        elif before and panel.ylabel == before.panels[-1].ylabel:
             axes.set_ylabel("")
         if index + sheet.columns < len(sheet.panels):
             axes.set_xlabel("")
         drawn.append(axes)
     _add_legends(drawn)
-    picture = sheet.panels[0].picture
-    is_shared = bool(right) and right[0].scale == sheet.scale
-    if sheet.scale and colours and not (is_shared or (picture and picture.wiggle)):
+    if sheet.scale and colours and _has_bar(sheet, after):
         bar = figure.colorbar(colours, ax=drawn, label=sheet.scale.label, aspect=30, pad=0.015)
         bar.ax.ticklabel_format(scilimits=(-3, 4))
     if sheet.title and len(drawn) == 1:
@@ -152,7 +161,8 @@ def _edges(centres: Values) -> Values:
     if centres.size == 1:
         return centres + np.array([-0.5, 0.5])
     inner = (centres[1:] + centres[:-1]) / 2
-    return np.hstack([2 * centres[0] - inner[0], inner, 2 * centres[-1] - inner[-1]])
+    edges: Values = np.r_[2 * centres[0] - inner[0], inner, 2 * centres[-1] - inner[-1]]
+    return edges
 
 
 def _draw_wiggles(axes: Axes, picture: Picture, clip: float) -> None:
