@@ -172,10 +172,18 @@ def parameters(options: type[Options]) -> tuple[Parameter, ...]:
     return tuple(sorted(found, key=lambda p: (not p.required, order.index(p.name))))
 
 
-def unknown_key(name: str, known: Iterable[str]) -> InputError:
-    from difflib import get_close_matches
+def nearest_name(name: str, known: Iterable[str]) -> str:
+    """The known name most like a misspelt one. Swapped letters count as half right."""
+    from difflib import SequenceMatcher
 
-    by_lower = {key.lower(): key for key in known}
-    nearest = get_close_matches(name[:100].lower(), by_lower, n=1, cutoff=0)
-    hint = f"did you mean {by_lower[nearest[0]]}=?" if nearest else "leave it out"
+    def likeness(other: str) -> float:
+        matcher = SequenceMatcher(None, name[:100].lower(), other.lower())
+        return matcher.ratio() + matcher.quick_ratio()
+
+    return max(known, key=likeness, default="")
+
+
+def unknown_key(name: str, known: Iterable[str]) -> InputError:
+    nearest = nearest_name(name, known)
+    hint = f"did you mean {nearest}=?" if nearest else "leave it out"
     return InputError(f"unknown parameter {name[:60]!r}; {hint}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from rsfusp.dataset import Array
 from rsfusp.errors import InputError
+from rsfusp.params import nearest_name
 
 NAMES = tuple(
     """tracl tracr fldr tracf ep cdp cdpt trid nvs nhs duse offset gelev selev sdepth gdel sdel
@@ -33,9 +34,7 @@ def segy_name(name: str) -> str:
     """The SEG-Y name of a word given in any case, by either of its names."""
     found = MNEMONICS.get(name.lower(), name.lower())
     if found not in COLUMN:
-        from difflib import get_close_matches
-
-        nearest = get_close_matches(found[:100], [*NAMES, *MNEMONICS], n=1, cutoff=0)[0]
+        nearest = nearest_name(found, [*NAMES, *MNEMONICS])
         raise InputError(f"{name[:60]!r} is not a trace header word; did you mean {nearest}?")
     return found
 

@@ -135,8 +135,11 @@ def signal_gains(problem: Problem, terms: set[str], weights: Array) -> Iterator[
         total = np.sqrt(pairs + used.cmp_sums(share**2))[used.cmp]
         estimate = products / np.maximum(total - share, 0.1 * total)
         share = (share + np.clip(estimate, LEAST_SIGNAL, 1.5)) / 2
-    share = np.where(fold > 1, np.clip(estimate, LEAST_SIGNAL, 1.5), 1)
-    trust = np.where(fold > 1, np.minimum(share, 1) ** 2 * (1 - 1 / fold), 1e-6)
+    share = np.clip(estimate, LEAST_SIGNAL, 1.5)
+    # A trace alone in its CMP has nothing to be matched to, and is taken to be like the rest.
+    total, count = survey.team.sum([share[fold > 1].sum(), np.sum(fold > 1)])
+    share[fold == 1] = total / count
+    trust = np.minimum(share, 1) ** 2 * np.maximum(1 - 1 / fold, 0.2)
     # Geology changes the signal and not the noise, so it shows most clearly in their ratio.
     solver = GainSolver(problem, terms, 20 * np.log10(share), trust)
     geology = solver.geology(solver.iterate())

@@ -13,8 +13,8 @@ import numpy as np
 from rsfusp.dataset import Array
 from rsfusp.surface.corrections import Corrections
 from rsfusp.surface.gain import signal_gains
-from rsfusp.surface.line import wrapped
-from rsfusp.surface.newton import ANGLE, DELAY, Newton, measure_gradient, reversals
+from rsfusp.surface.line import reversals, wrapped
+from rsfusp.surface.newton import ANGLE, DELAY, Newton, measure_gradient
 from rsfusp.surface.options import JointOptions
 from rsfusp.surface.problem import Problem
 from rsfusp.surface.statics import PeakPicker

@@ -96,7 +96,8 @@ def correlate(
 def collect(
     spectra: Floats, scales: Floats, operators: Floats, factors: Integers, bins: int,
     starts: Integers, cmps: Integers, stacks: Floats,
-    traces: Integers, slots: Integers, count: int, first: int, stop: int, sums: Floats,
+    traces: Integers, slots: Integers, count: int, first: int, stop: int,
+    row: Floats, sums: Doubles,
 ) -> None:  # fmt: skip
     """Add each listed trace's cross-spectrum to its slot of ``sums``, for slots in a range."""
     for entry in range(count):
@@ -107,7 +108,11 @@ def collect(
             for at in range(0, bins, TILE):
                 own = _corrected(spectra, scales, operators, factors, bins, trace, at)
                 real, imaginary = _against_others(own, _get(stacks, cmp, bins, at), weight)
-                _add(sums, slots[entry], bins, at, real, imaginary)
+                _put(row, 0, bins, at, real, imaginary)
+            # In double precision, so that the split among processes hardly changes the sum.
+            target = 2 * bins * slots[entry]
+            for at in range(2 * bins):
+                sums[target + at] += row[at]
 
 
 @kernel(KERNELS)

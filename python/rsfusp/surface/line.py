@@ -14,6 +14,11 @@ def wrapped(angles: Array) -> Array:
     return np.asarray(angles - 2 * np.pi * np.round(angles / (2 * np.pi)))
 
 
+def reversals(angles: Array) -> Array:
+    """Half a turn for each station of reversed polarity, which must not be damped away."""
+    return np.asarray(np.pi * np.sign(angles) * (np.abs(angles) > 0.75 * np.pi))
+
+
 class Line:
     """Values are (unknown, term) arrays. ``angle`` names a column that is an angle, if one is."""
 

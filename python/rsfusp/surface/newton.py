@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rsfusp.dataset import Array
+from rsfusp.surface.line import reversals
 from rsfusp.surface.linear import LinearSystem
 from rsfusp.surface.problem import Problem
 
@@ -31,11 +32,6 @@ FIRST_ROOM = 0.5
 LEAST_ROOM = 0.05
 #: A family of one would survive at 2 standard errors, too often by chance. This makes it 3.6.
 DOUBT = 0.3
-
-
-def reversals(angles: Array) -> Array:
-    """Half a turn for each station of reversed polarity, which must not be damped away."""
-    return np.asarray(np.pi * np.sign(angles) * (np.abs(angles) > 0.75 * np.pi))
 
 
 class Family(NamedTuple):
@@ -124,8 +120,8 @@ class Newton:
         pull = -np.array([system.transpose(row) for row in gradient.values])
         change, damped = np.zeros_like(self.model), self.model.copy()
         damped[ANGLE, : self.count] -= reversals(damped[ANGLE, : self.count])
-        for _ in range(3):
-            damping = self._damping(damped + change, mixing, noise)
+        for again in range(3):
+            damping = self._damping(damped + change, mixing, noise, reopen=not again)
             right = pull - np.where(np.isfinite(damping), damping, 0) * damped
             change = system.solve(right, mixing, damping, change, steps=30, tolerance=0.03)
         turned = np.array([system.less_cmp_term(system.predict(row)) for row in change])
@@ -153,13 +149,15 @@ class Newton:
         disagreement = np.sum(contrast * (inverse @ contrast)) / spread
         return float(max(scatter / total, disagreement) / 2 + 1e-7 * total / whole.size)
 
-    def _damping(self, model: Array, mixing: Array, noise: float) -> Array:
+    def _damping(self, model: Array, mixing: Array, noise: float, reopen: bool) -> Array:
         damping = np.full(model.shape, np.inf)
         self.supported = set()
-        for number, (_, term, members) in enumerate(self.families):
+        for number, (name, term, members) in enumerate(self.families):
             information = mixing[term, term] * np.mean(self.system.diagonal[members]) + 1e-30
             size = np.mean(model[term, members] ** 2) * (DOUBT if members.size == 1 else 1)
-            size += self._room**2 / mixing[term, term]
+            # Moveout gets its room back at every step, or the stations would creep into its place.
+            room = FIRST_ROOM if reopen and (name, term) == ("moveout", DELAY) else self._room
+            size += room**2 / mixing[term, term]
             least = LEAST_ROOM * noise / information
             damping[term, members] = noise / (size + least)
             if size > least:

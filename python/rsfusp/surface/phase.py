@@ -11,10 +11,10 @@ band. One point is then a constant rotation, and five do the same work at any sa
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft
 
 from rsfusp.dataset import Array
 from rsfusp.surface.corrections import Corrections, hats
+from rsfusp.surface.line import reversals, wrapped
 from rsfusp.surface.options import PhaseOptions
 from rsfusp.surface.problem import Problem
 from rsfusp.surface.spectra import Band
@@ -28,6 +28,10 @@ REMEDIES = (
 SIGNAL_FLOOR = 0.01
 #: The filter's response repeats after this many widths of the band, so its ends are independent.
 PERIOD = 1.6
+#: A noisy station's phase is damped as if these were its likely sizes.
+LIKELY_ROTATION, LIKELY_RIPPLE = np.radians([30, 15])
+#: Noise in field data is shared by neighbouring traces, and errs this much more than it seems to.
+COHERENT_NOISE = 4.0
 
 
 class ShapingFilter:
@@ -41,6 +45,8 @@ class ShapingFilter:
         frequencies = band.frequencies
         low, high = frequencies[np.flatnonzero(power >= SIGNAL_FLOOR * power.max())[[0, -1]]]
         high = max(high, low + 1 / (band.size * band.dt))
+        # A point at a lag beyond the correlations' cannot be designed.
+        self.points = points = min(points, 2 * int(lag * PERIOD * (high - low)) + 1)
         self.knots = np.linspace(low, high, 4 * points + 1)
         turns = 2 * np.pi / PERIOD * np.linspace(-0.5, 0.5, self.knots.size)
         order = np.arange(points)[:, None]
@@ -49,48 +55,46 @@ class ShapingFilter:
         weights = power / power.sum()
         self.shapes[1:] -= (self.shapes[1:] @ hats(self.knots, frequencies) @ weights)[:, None]
         self.basis = self.shapes @ hats(self.knots, frequencies)
-        self._centre = int(np.searchsorted(np.cumsum(weights), 0.5))
-        windowed = _lag_windowed(self.basis, band, lag)
+        self._weights, self._whitening = weights, np.diag(1e-9 + prewhitening * (order[:, 0] > 0))
         self._normal = (self.basis * weights) @ self.basis.T
-        inverse = np.linalg.inv(self._normal + np.diag(1e-9 + prewhitening * (order[:, 0] > 0)))
-        self._design, self._fit = (inverse @ windowed).T, (inverse @ (self.basis * weights)).T
+        self._design = np.linalg.solve(self._normal + self._whitening, self.basis).T
 
     def __call__(self, cross: Array, values: Array) -> Array:
-        angle = np.angle(cross @ self._design @ self.basis)
-        phase = np.unwrap(angle)
-        phase += (angle - phase)[:, self._centre, None]
-        return np.asarray((values @ self.basis - phase) @ self._fit)
-
-
-def _lag_windowed(rows: Array, band: Band, lag: float) -> Array:
-    """Rows that, against a cross-spectrum, see only the correlation within ``lag`` seconds."""
-    whole = np.zeros((len(rows), band.size))
-    whole[:, band.first : band.stop] = rows
-    lags = np.abs(fft.fftfreq(band.size)) * band.size * band.dt
-    taper = np.sin(np.pi / 2 * np.clip(4 * (1 - lags / lag), 0, 1)) ** 2
-    return np.asarray(fft.fft(fft.ifft(whole) * taper).real[:, band.first : band.stop])
+        """A group's new phases, from its summed cross-spectra and its present phases."""
+        response = cross @ self._design @ self.basis
+        turn = np.angle(response @ self._weights)[:, None]
+        size = np.abs(response)
+        level = (size @ self._weights)[:, None] + 1e-30
+        # Where the filter is weak its phase is noise, and is followed only in proportion.
+        phase = turn + np.angle(response * np.exp(-1j * turn)) * np.minimum(size / level, 1)
+        target = values @ self._normal - (phase * self._weights) @ self.basis.T
+        # What the filter leaves unexplained tells how far to trust it.
+        left = (cross - response * self._weights) * response.conj() / (size + 1e-30)
+        variance = COHERENT_NOISE * np.sum((left.imag / level) ** 2, axis=1)
+        likely = np.where(np.arange(values.shape[1]), LIKELY_RIPPLE, LIKELY_ROTATION)
+        damping = variance[:, None, None] * np.diag(likely**-2)
+        rotation = wrapped(values[:, 0] - turn[:, 0])
+        target[:, 0] += damping[:, 0, 0] * (
+            values[:, 0] - turn[:, 0] - rotation + reversals(rotation)
+        )
+        return np.linalg.solve(self._normal + self._whitening + damping, target[..., None])[..., 0]
 
 
 def solve_phase(problem: Problem, options: PhaseOptions) -> Iterator[Corrections]:
     coherent = problem.stack.coherent_power()
-    shaping = None
-    if options.method == "filter":
-        signal = signal_and_noise(problem, coherent)[0]
-        lag = problem.seconds(options.ms)
-        shaping = ShapingFilter(problem.band, signal, options.lf, options.pw / 100, lag)
-    phases = Phases(
-        problem, shaping.basis if shaping else np.ones((1, problem.band.count)), angle=0
-    )
+    points = options.lf if options.method == "filter" else 1
+    signal, lag = signal_and_noise(problem, coherent)[0], problem.seconds(options.ms)
+    shaping = ShapingFilter(problem.band, signal, points, options.pw / 100, lag)
+    if shaping.points < points:
+        problem.notes.append(f"ms={options.ms:g} has room for only {shaping.points} filter points")
+    phases = Phases(problem, shaping.basis, angle=0)
+    weights = frequency_weights(problem, coherent)
     for _ in range(options.nit):
-        weights = frequency_weights(problem, coherent)
-        if shaping:
-            phases.sweep(shaping)
-        else:
-            phases.rotate(weights)
+        phases.sweep(shaping)
         phases.centre()
-        coherent = problem.stack.coherent_power()
+        problem.stack.rebuild()
         values = phases.settled(weights)
-        if shaping is None or options.lf == 1:
+        if shaping.points == 1:
             yield problem.found(phase=values[:, 0])
         else:
             ripple = values[:, 1:] @ shaping.shapes[1:]

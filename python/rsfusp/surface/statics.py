@@ -26,6 +26,8 @@ REMEDIES = (
 FAR_PENALTY = 0.3
 #: A rotation, or a jump to another peak, must raise the correlation by this factor.
 CLEARLY_BETTER = 1.12
+#: A rotation must also raise it by this many standard errors, which matters where fold is low.
+DOUBT = 1.5
 
 
 class PeakPicker:
@@ -57,7 +59,9 @@ class PeakPicker:
         correlation = unshifted @ self._shifts * self._preference
         score = correlation.real
         if self._turns:
-            score = np.maximum(score, np.abs(correlation) / CLEARLY_BETTER)
+            size = np.abs(correlation)
+            doubt = DOUBT * self._scatter(unshifted, size.argmax(axis=1), correlation)
+            score = np.maximum(score, size / CLEARLY_BETTER - doubt[:, None])
         best = score.argmax(axis=1)
         peak, new = correlation[rows, best], values.copy()
         turn = -np.angle(peak) * (score[rows, best] > peak.real)
@@ -68,6 +72,12 @@ class PeakPicker:
         jumps = score[rows, best] > CLEARLY_BETTER * np.maximum((cross @ self._weights).real, 0)
         self.jumps += int(jumps.sum())
         return np.where(jumps[:, None], new, values)
+
+    def _scatter(self, cross: Array, best: Array, correlation: Array) -> Array:
+        """The correlation's standard error, from what the best delay and rotation leave."""
+        turn = np.angle(correlation[np.arange(len(best)), best])[:, None]
+        left = (cross * rotations(-np.outer(self._lags[best], self._omega) - turn)).imag
+        return np.asarray(np.sqrt(left**2 @ self._weights**2))
 
     def _refined(self, cross: Array, delay: Array) -> Array:
         """Newton's method, from within one step of the peak."""

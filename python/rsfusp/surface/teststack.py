@@ -112,9 +112,14 @@ class TestStack:
 
     def station_sums(self, count: int, traces: Array, slots: Array) -> Array:
         """(station, frequency) sums of the cross-spectra of a group, over the whole survey."""
-        sums = aligned(np.zeros, count, 2, self.band.bins)
+        sums = np.zeros((count, 2, self.band.bins))
         listed = self.chosen.starts, self.chosen.cmp, self.stacks, traces, slots, traces.size
-        in_ranges(lambda *part: self._kernels.collect(*self._inputs, *listed, *part, sums), count)
+
+        def work(first: int, stop: int) -> None:
+            row = aligned(np.empty, 2, self.band.bins)
+            self._kernels.collect(*self._inputs, *listed, first, stop, row, sums)
+
+        in_ranges(work, count)
         return self.band.joined(self.survey.team.sum(sums))
 
     def change(self, stations: Array, traces: Array, slots: Array, angles: Array) -> None:

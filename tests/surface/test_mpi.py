@@ -1,0 +1,66 @@
+import os
+import shutil
+import sysconfig
+
+import numpy as np
+import pytest
+import rsfusp
+
+pytest.importorskip("mpi4py")
+if not shutil.which("mpirun", path=sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]):
+    pytest.skip("there is no mpirun", allow_module_level=True)
+
+FILES = "--input=in.rsf --output=out.rsf"
+
+
+@pytest.fixture
+def line(sh, land):
+    data = land.survey(static=0.003, phase=25, gain=3).data
+    samples = data.samples.copy()
+    samples[7] = 0
+    rsfusp.write("in.rsf", land.changed(data, samples))
+    sh.env["OMP_NUM_THREADS"] = "1"
+    return rsfusp.read("in.rsf")
+
+
+@pytest.mark.parametrize(
+    ("solver", "ranks", "options"),
+    [
+        ("sccor", 1, {}),
+        ("sccor", 2, {}),
+        ("sccor", 3, {"drp": 0.2}),
+        ("phzcor", 3, {"tie": 1}),
+        ("ampcor", 2, {"measure": "median"}),
+        ("rstatic", 3, {"nit": 3, "re": 6}),  # the last rank has no trace in the estimate
+    ],
+)
+def test_ranks_give_the_answer_of_one_process(sh, land, line, solver, ranks, options):
+    words = " ".join(f"{key}={value}" for key, value in options.items())
+    done = sh(f"mpirun -np {ranks} sf{solver} {FILES} {land.words} {words} table=t.csv stack=s.rsf")
+    wanted = getattr(rsfusp, solver)(line, **land.window, **options)
+    for name, data in (("out", wanted.data), ("s", wanted.stack)):
+        assert np.std(rsfusp.read(f"{name}.rsf").samples - data) < 1e-4 * np.std(data)
+    np.testing.assert_array_equal(rsfusp.read_table("t.csv")["fold"], wanted.table["fold"])
+    assert done.stderr.count("start: semblance") == 1
+    assert not [name for name in os.listdir() if name.startswith(".")]
+
+
+def test_an_error_of_all_ranks_is_told_once(sh, line):
+    done = sh.attempt(f"mpirun -np 2 sfsccor {FILES} tstr=1 tstp=9")
+    assert done.returncode and done.stderr.count("outside the trace") == 1
+    assert not os.path.exists("out.rsf")
+
+
+def test_a_rank_that_fails_alone_ends_the_job(sh, land, line):
+    """The second rank may write only the start of a file, as if its disk were full."""
+    (sh.folder / "limited.py").write_text(
+        "import resource, sys\n"
+        "from mpi4py import MPI\n"
+        "from rsfusp.programs.Mampcor import program\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (9999, 9999))\n"
+        "sys.exit(program())\n"
+    )
+    words = f"{FILES} {land.words}"
+    done = sh.attempt(f"mpirun -np 1 sfampcor {words} : -np 1 python limited.py {words}")
+    assert done.returncode and "rank 1: File too large" in done.stderr
+    assert not [name for name in os.listdir() if "out.rsf" in name]
