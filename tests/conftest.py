@@ -32,6 +32,7 @@ class Shell:
         root = os.environ.get("RSFROOT")
         path = [sysconfig.get_path("scripts"), *([f"{root}/bin"] if root else [])]
         self.env = {**os.environ, "PATH": os.pathsep.join([*path, os.environ["PATH"]])}
+        self.env.pop("PYTHONDONTWRITEBYTECODE", None)  # or each run compiles the source again
 
     def attempt(self, command):
         return subprocess.run(

@@ -91,7 +91,8 @@ def test_a_moved_folder_still_reads(sh):
     os.mkdir("old")
     rsfusp.write("old/a.rsf", SAMPLES, head={"cdp": np.arange(6)})
     os.rename("old", "new")
-    data = rsfusp.read("new/a.rsf")
+    with pytest.warns(UserWarning, match="taken in its place"):
+        data = rsfusp.read("new/a.rsf")
     np.testing.assert_array_equal(data, SAMPLES)
     assert data.head.shape == (6, 91)
 

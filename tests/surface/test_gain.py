@@ -47,7 +47,7 @@ def test_geology_survives_unless_terms_leave_it_out(land, shape):
     # The spot's own parabola, a quarter of its rms, cannot be told from station gains.
     assert land.gain_left(rsfusp.ampcor(data, **options).data, truth) < 0.3 * np.std(decibels)
     stations_only = rsfusp.ampcor(data, **options, terms="source,receiver")
-    assert land.gain_left(stations_only.data, truth) > 1.5
+    assert land.gain_left(stations_only.data, truth) > 0.5 * np.std(decibels)
 
 
 def test_terms_can_leave_a_kind_of_station_alone(land):

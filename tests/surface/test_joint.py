@@ -76,6 +76,7 @@ def test_wrong_velocities_do_not_bend_the_reflectors(land):
 def test_on_a_short_line_rmo_sets_how_much_moveout_the_statics_take(land):
     shot, receiver = (index.ravel() for index in np.mgrid[:24, :24])
     delay = np.random.default_rng(4).normal(0, 0.003, (2, 24))
+    parabola = np.polyfit(np.arange(24) / 23, delay.mean(0), 2)[0] / 2  # the stations' own
     delay = delay[0, shot] + delay[1, receiver] + 0.03 * ((receiver - shot) / 23) ** 2
     data = delayed(np.tile(land.noise((1, 400)), (576, 1)), delay) + 0.3 * land.noise((576, 400), 1)
     head = {"cdp": shot + receiver, "sx": 50 * shot, "gx": 50 * receiver}
@@ -84,7 +85,7 @@ def test_on_a_short_line_rmo_sets_how_much_moveout_the_statics_take(land):
         table = rsfusp.sccor(data, d1=0.004, head=head, **land.window, rmo=rmo).table
         return -np.polyfit(table["x"] / 1150, table["static"], 2)[0] / 2
 
-    assert bend(0.002) - bend(10) == pytest.approx(0.03, rel=0.15)
+    assert bend(0.002) - bend(10) == pytest.approx(0.03 + parabola, rel=0.15)
     assert 0 < bend(0.04) - bend(10) < 0.008
 
 
@@ -108,7 +109,7 @@ def test_2_ms_data_that_do_not_start_at_zero(land, unit, scale):
     samples[:, 700:] = land.noise(samples.shape)[:, 700:]  # so a misplaced window finds nothing
     axis = rsfusp.Axis(1000, 3.0 * scale, 0.002 * scale, unit=unit)
     data = replace(survey.data, samples=samples, axes=(axis, survey.data.axes[1]))
-    table = rsfusp.sccor(data, tstr=3.15 * scale, tstp=4.2 * scale).table
+    table = rsfusp.sccor(data, tstr=3.08 * scale, tstp=4.2 * scale).table
     corrected = rsfusp.scapply(survey.data, table=table)
     assert land.phase_left(corrected, survey.truth) < 2
     assert land.gain_left(corrected, survey.truth) < 0.5

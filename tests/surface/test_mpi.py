@@ -39,7 +39,7 @@ def test_ranks_give_the_answer_of_one_process(sh, land, line, solver, ranks, opt
     done = sh(f"mpirun -np {ranks} sf{solver} {FILES} {land.words} {words} table=t.csv stack=s.rsf")
     wanted = getattr(rsfusp, solver)(line, **land.window, **options)
     for name, data in (("out", wanted.data), ("s", wanted.stack)):
-        assert np.std(rsfusp.read(f"{name}.rsf").samples - data) < 1e-4 * np.std(data)
+        assert np.std(rsfusp.read(f"{name}.rsf").samples - data) < 1e-5 * np.std(data)
     np.testing.assert_array_equal(rsfusp.read_table("t.csv")["fold"], wanted.table["fold"])
     assert done.stderr.count("start: semblance") == 1
     assert not [name for name in os.listdir() if name.startswith(".")]

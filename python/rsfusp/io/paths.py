@@ -83,10 +83,10 @@ def identity(file: str | int) -> tuple[int, int] | None:
 def linked(path: str, header_path: str | None) -> list[str]:
     """The different files that a path in a header may mean: from here, then beside the header."""
     places = [path]
-    if header_path and not os.path.isabs(path):
+    if header_path:
         folder = os.path.dirname(os.path.realpath(header_path))
         places += [os.path.join(folder, path)]
-        if not any(map(os.path.exists, places)):
+        if not any(map(os.path.exists, places)):  # the two may have been moved together
             places += [os.path.join(folder, os.path.basename(path))]
     found: dict[object, str] = {}
     for place in filter(os.path.exists, places):

@@ -112,6 +112,8 @@ class Reader:
             )
         if len(found) > 1:
             self.notes.append(f"{key}={named} is taken from here, not from beside {self.path}")
+        elif os.path.isabs(named) and found[0] != named:
+            self.notes.append(f"{key}={named} is gone, so {found[0]} is taken in its place")
         return found[0]
 
     def _not_rsf(self, reason: str) -> InputError:

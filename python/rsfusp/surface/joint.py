@@ -137,7 +137,7 @@ class JointSolver:
             scores.append(monitor.current())
         monitor.stack.set_moveout(0 * slopes)
         clear = max(scores) > SCAN_GAIN * scores[len(scores) // 2]
-        self._scan_wanted = not clear and max(scores) < SCAN_GAIN * np.median(scores)
+        self._scan_wanted = bool(not clear and max(scores) < SCAN_GAIN * np.median(scores))
         return float(trials[np.argmax(scores)]) if clear else 0.0
 
     def _share_of_moveout(self, delays: Array) -> Array:

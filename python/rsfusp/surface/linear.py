@@ -75,12 +75,18 @@ class LinearSystem:
         model = start * free
         residual = right * free - operator(model)
         direction, previous, first = np.zeros_like(model), 1.0, None
-        for _ in range(steps):
+        residuals, gradients = np.empty((2, steps, model.size))
+        for step in range(steps):
+            # Kept orthogonal by force. Otherwise rounding grows from step to step, and the
+            # answer would depend on how the sums were split among processes.
+            shares = gradients[:step] @ residual.ravel()
+            residual = residual - (shares @ residuals[:step]).reshape(model.shape)
             gradient = (inverse * residual).sum(axis=1)
             size = float((gradient * residual).sum())
             first = size if first is None else first
             if size <= tolerance**2 * first:
                 break
+            residuals[step], gradients[step] = residual.ravel(), gradient.ravel() / size
             direction = gradient + size / previous * direction
             change = operator(direction)
             length, previous = size / float((direction * change).sum()), size

@@ -16,7 +16,7 @@ from rsfusp.table import Table
 #: Semblance is measured on evenly spread CMPs with about this many traces, or on all if fewer.
 SAMPLE = 12_000
 MIN_HELD_OUT = 25
-#: A fall of semblance by less than this share of it is scatter.
+#: A fall of semblance by less than this share of it is never warned of.
 SLACK = 0.01
 
 
@@ -40,6 +40,14 @@ class Monitor:
             self._scale = np.minimum(scale / np.exp(logs / count), 1e12)
             stack.set_scales(self._scale)
         return self.current()
+
+    def chance(self) -> float:
+        """Three standard errors of the semblance of pure noise, as a share of it."""
+        power, cmps = (
+            self.stack.spectra.power + 1e-30,
+            self.stack.survey.team.sum(len(self.stack.stacks)),
+        )
+        return float(3 * np.sqrt(power @ power / cmps) / power.sum())
 
     def current(self) -> float:
         """The semblance with the stack's operators as they are."""
@@ -68,6 +76,7 @@ class Report:
     held_out_times: tuple[float, float] | None
     semblance: list[float] = field(default_factory=list)
     held_out: list[float] = field(default_factory=list)
+    chance: float = 0.0
 
     @property
     def iterations(self) -> int:
@@ -82,13 +91,13 @@ class Report:
         return line
 
     def warnings(self, remedies: str) -> list[str]:
-        def fell(values: list[float]) -> bool:
-            return bool(values) and values[-1] < (1 - SLACK) * values[0]
+        def fell(values: list[float], slack: float = SLACK) -> bool:
+            return bool(values) and values[-1] < (1 - slack) * values[0]
 
         if fell(self.semblance):
             before, after = self.semblance[0], self.semblance[-1]
             return [f"the semblance fell from {before:.4f} to {after:.4f}; {remedies}"]
-        if fell(self.held_out):
+        if fell(self.held_out, max(SLACK, self.chance)):
             before, after = self.held_out[0], self.held_out[-1]
             return [
                 f"the held-out semblance fell from {before:.4f} to {after:.4f}, so the corrections "

@@ -124,7 +124,8 @@ class Solution:
             return Report(None)
         band = self._band(window)[0]
         self._monitors.append(Monitor(survey, self._sample, window, band, self.workspace))
-        return Report((time.values[window.start], time.values[window.stop - 1]))
+        times = time.values[window.start], time.values[window.stop - 1]
+        return Report(times, chance=self._monitors[1].chance())
 
     def _restarted(self, restart: Corrections) -> Corrections:
         stations = self.survey.stations

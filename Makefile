@@ -1,0 +1,34 @@
+# `make` builds the book, `make test` runs the tests, and `make paper` typesets the paper.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+
+.PHONY: book test lint paper clean
+
+book: .venv/installed
+	"$(BIN)/scons" -Q
+	@echo "The figures are:"
+	@ls book/usp/*/Fig/*.pdf
+
+test: .venv/installed
+	"$(BIN)/pytest" -q -n auto --maxprocesses=8
+
+lint: .venv/installed
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+paper: .venv/installed
+	"$(BIN)/scons" -Q paper
+	@echo "The paper is book/usp/paper.pdf"
+
+clean: .venv/installed
+	"$(BIN)/scons" -Q -c
+
+# Byte code is compiled here because every stage of a pipe would otherwise pay for it, wherever
+# Python may not write its own.
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet --editable ".[dev]"
+	"$(BIN)/python" -m compileall -q python user
+	touch $@
