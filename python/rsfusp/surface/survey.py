@@ -165,7 +165,7 @@ def _refuse_if_no_stack(team: Team, used: Selection) -> None:
 
 def _numbers(kind: Array, key: Array, words: tuple[str, str], table: bool, scale: float) -> Array:
     """The header's own station numbers if it has them, and else a count along the line."""
-    number = np.arange(kind.size) + 1.0 - kind * np.sum(kind == 0)
+    number: Array = np.arange(kind.size) + 1.0 - kind * np.sum(kind == 0)
     for which, divisor in enumerate((scale, 1.0)):
         if table and words[which].partition(",")[0] not in ("sx", "sy", "gx", "gy"):
             number[kind == which] = key.real[kind == which] / divisor
