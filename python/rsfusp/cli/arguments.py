@@ -6,7 +6,7 @@ from typing import Any
 
 from rsfusp.errors import InputError
 from rsfusp.io import header
-from rsfusp.params import TIME, Options, Parameter, parameters, scaled, unknown_key
+from rsfusp.params import TIME, Options, Parameter, nearest_name, parameters, scaled, unknown_key
 
 VERBOSE = Parameter(
     name="verb", kinds=(bool,), default=False, switches={"V": True}, help="report in detail"
@@ -120,9 +120,7 @@ def _usp_flag(
     """The longest flag that starts the word. Its value is the rest, or else the next word."""
     matches = [flag for flag in flags if word.startswith(flag, 1)]
     if not matches:
-        from difflib import get_close_matches
-
-        nearest = get_close_matches(word[1:100], [*flags, *switches], n=1, cutoff=0)[0]
+        nearest = nearest_name(word[1:], [*flags, *switches])
         raise InputError(f"unknown flag {word[:60]!r}; did you mean -{nearest}?")
     flag = max(matches, key=len)
     value = word[1 + len(flag) :]

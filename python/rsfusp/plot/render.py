@@ -95,6 +95,8 @@ def _draw_sheet(figure: SubFigure, before: Sheet | None, sheet: Sheet, after: Sh
         first = drawn[index - column] if column else None
         beside = first is not None and panel.ylabel == sheet.panels[index - column].ylabel
         axes = figure.add_subplot(grid[row, column], sharey=first if beside else None)
+        if drawn and any(curve.shade is not None for curve in panel.curves):
+            axes.sharex(drawn[0])  # maps show one area
         _draw_panel(axes, panel, colours)
         if beside:
             axes.set_ylabel("")
@@ -183,7 +185,8 @@ def _draw_curve(
     if curve.shade is not None and colours is not None:
         area = float(np.clip(8000 / curve.x.size, 1, 40))
         axes.scatter(curve.x, curve.y, area, colours.to_rgba(curve.shade), linewidths=0, **common)
-        axes.set_aspect("equal", adjustable="box" if np.ptp(curve.y) else "datalim")
+        if np.ptp(curve.x) and np.ptp(curve.y):  # a straight line has no plan to keep in shape
+            axes.set_aspect("equal")
     elif curve.style == "level":
         axes.axhline(curve.y[0], color="0.3", linestyle=":", linewidth=1, **common)
     elif curve.style == "truth":
