@@ -36,6 +36,8 @@ def test_picks_turn_the_short_way_round(turned):
     """Directions of 80 and -80 degrees are 20 apart, and the frame must not flip between them."""
     out = rotated(angle=[[0, 80], [4, -80]])
     np.testing.assert_allclose(out, turned(DATA, [80, 85, 90, 95, 100, 100]), atol=2e-6)
+    out = rotated(angle=[[0, -60], [4, 60]])
+    np.testing.assert_allclose(out, turned(DATA, [-60, -30, 0, 30, 60, 60]), atol=2e-6)
 
 
 def test_below_a_horizon_and_by_sample(turned):

@@ -90,6 +90,12 @@ def test_other_noise_and_sampling(earth, keywords, degrees):
     check(rsfusp.layerstrip(line.data, **axis), line, degrees, 2e-3)
 
 
+def test_amplitudes_that_decay_by_45_db(earth):
+    line = earth(*LAYERINGS["three"])
+    decay = np.exp(-2 * 0.004 * np.arange(line.data.shape[-1]))
+    check(rsfusp.layerstrip(line.data * decay, d1=0.004), line, 0.6, 4e-4)
+
+
 def test_a_late_start_may_be_the_surface_and_the_axis_in_ms(earth):
     line = earth(*LAYERINGS["three"])
     result = rsfusp.layerstrip(line.data, d1=4, o1=500, unit1="ms", bottoms=[1300, 2100, 2900])

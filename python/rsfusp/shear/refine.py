@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rsfusp.dataset import Array
-from rsfusp.shear.band import between
+from rsfusp.shear.band import between, moving_sum
 from rsfusp.shear.section import Layers, Section
 from rsfusp.shear.smoothing import smooth_along
 
@@ -169,7 +169,7 @@ def misfit(section: Section, layers: Layers, margin: float) -> float:
         starts = _cells(section.length, section.period)
         energy = np.add.reduceat(modes**2, starts, -1, dtype=float)
         total = energy.sum(1)
-        floor = _UNEXPLAINED * (total + total.mean(-1, keepdims=True) / 10) + 1e-30
+        floor = _UNEXPLAINED * (total + moving_sum(total, 2) / 50) + 1e-30
         independent = np.diff(starts, append=section.length) * 2 * min(1, 3 / section.period)
         return float((independent * np.log(energy[:, 1] + energy[:, 2] + floor)).sum())
 

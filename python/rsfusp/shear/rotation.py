@@ -52,8 +52,8 @@ def _angle_rows(angles: Array, data: Components) -> tuple[Array, Array]:
 def rotation(data: Components, angle: Curve | Array, below: Curve | None) -> Change:
     """Rotation by an angle for each trace or sample. NaN, for no direction, changes nothing."""
     if isinstance(angle, Curve):
-        # Half a turn changes nothing, so between two picks take the shorter way.
-        short = Curve(angle.position, np.unwrap(angle.value, period=180))
+        # Half a turn changes nothing, so 80 then -80 degrees is a small step across 90.
+        short = Curve(angle.position, np.unwrap(angle.value, discont=150, period=180))
         angle = short.value if short.value.size == 1 else short.at(data.cdp)
     angles, rows = _angle_rows(angle, data)
     if below is not None:

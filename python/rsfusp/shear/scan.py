@@ -13,7 +13,19 @@ from rsfusp.shear.warp import strip_modes, warp
 from rsfusp.threads import ordered_map
 
 _STEEPEST = 0.3  # delay over thickness
+_MOST_DECAY = 4.0  # nepers across a layer
 _MOST_IN_PATCH = 256
+
+
+def _emphasis(modes: Array, start: Array, end: Array) -> Array:
+    """Weights from ``start`` to ``end`` that undo a decay: the late samples hold the delay."""
+    length = modes.shape[-1]
+    inside = between(length, start, end)
+    depth = (np.arange(length) - start[:, None]) / np.maximum(end - start, 1)[:, None] * inside
+    energy = (modes**2).sum(1) * inside
+    early, late = ((energy * half).sum(1) + 1e-30 for half in (depth < 0.5, depth >= 0.5))
+    growth = np.clip(np.log(early) - np.log(late), 0, _MOST_DECAY)
+    return np.asarray(inside * np.exp(growth[:, None] * depth), np.float32)
 
 
 def scan_layer(
@@ -34,7 +46,7 @@ def scan_layer(
     start, end = np.maximum(top, span[:, 0]), np.minimum(bottom + period / 2, span[:, 1])
     first = int(np.clip(start.min(), 0, modes.shape[-1] - 1))
     window = slice(first, max(int(end.max()) + 1, first + 1))
-    inside = between(modes.shape[-1], start, end)[:, window].astype(np.float32)
+    inside = _emphasis(modes[..., window], start - first, end - first)
 
     def pooled(a: Array, b: Array) -> Array:
         return np.add.reduceat(np.einsum("nt,nt->n", a, b).astype(float), groups)
