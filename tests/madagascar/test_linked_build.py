@@ -18,7 +18,7 @@ TOP = Path(__file__).parents[2]
 # The steps that Madagascar's top-level SConstruct takes for each folder of user programs.
 MADAGASCAR_BUILD = """
 env, root = Environment(tools=["install"]), ARGUMENTS["root"]
-bindir, pkgdir, libdir, incdir = (f"{root}/{name}" for name in ("bin", "site/rsf", "lib", "include"))
+bindir, pkgdir, libdir, incdir = (f"{root}/{n}" for n in ("bin", "site/rsf", "lib", "include"))
 VariantDir("build/user/usp", "user/usp")
 SConscript(dirs="build/user/usp", name="SConstruct", exports="env root bindir pkgdir libdir incdir")
 env.Alias("install", [bindir, pkgdir])
@@ -73,7 +73,8 @@ def test_the_linked_build_is_at_home(linked):
     rsfusp.write("line.rsf", line)
     expected = rsfusp.phzcor(line, tstr=0.3, tstp=1.5).data
     Path("SConstruct").write_text(
-        "from rsf.proj import *\nFlow('flow', 'line', 'put title=a | phzcor tstr=0.3 tstp=1.5')\nEnd()"
+        "from rsf.proj import *\n"
+        "Flow('flow', 'line', 'put title=a | phzcor tstr=0.3 tstp=1.5')\nEnd()"
     )
     linked(f"{sys.executable} -m SCons -Q")
     Path("script.py").write_text(

@@ -161,7 +161,7 @@ def _draw_picture(axes: Axes, picture: Picture, colours: ScalarMappable) -> None
 def _edges(centres: Values) -> Values:
     """The borders of cells around these coordinates."""
     if centres.size == 1:
-        return centres + np.array([-0.5, 0.5])
+        return np.array([centres[0] - 0.5, centres[0] + 0.5])
     inner = (centres[1:] + centres[:-1]) / 2
     edges: Values = np.r_[2 * centres[0] - inner[0], inner, 2 * centres[-1] - inner[-1]]
     return edges
