@@ -74,9 +74,19 @@ def _load(module: str) -> SimpleNamespace:
 
 
 def _argument_type(name: str) -> Any:
-    if name.endswith("*"):
-        return np.ctypeslib.ndpointer(np.dtype(name[:-1]), flags=("C_CONTIGUOUS", "ALIGNED"))
-    return _SCALARS[name]
+    return _Pointer(np.dtype(name[:-1])) if name.endswith("*") else _SCALARS[name]
+
+
+class _Pointer:
+    """An array argument. NumPy's ``ndpointer`` does the same, several times more slowly."""
+
+    def __init__(self, dtype: np.dtype[Any]) -> None:
+        self._dtype = dtype
+
+    def from_param(self, array: Any) -> ctypes.c_void_p:
+        if array.dtype != self._dtype or not (array.flags.c_contiguous and array.flags.aligned):
+            raise TypeError(f"the array must be contiguous {self._dtype}")
+        return ctypes.c_void_p(array.ctypes.data)
 
 
 def _compile(module: str, machine: Any) -> bytes:

@@ -58,6 +58,10 @@ def _aligned_zeros(*shape: int) -> Samples:
 def mute_edges(traces: Samples) -> NDArray[np.int64]:
     """Rows of (trace, sample, +1 or -1): where each trace becomes live, and where muted."""
     count, length = traces.shape
+    if not (traces == 0).any():
+        edges = np.empty((count, 2, 3), np.int64)
+        edges[..., 0], edges[..., 1:] = np.arange(count)[:, None], ((0, 1), (length, -1))
+        return edges.reshape(-1, 3)
     # With a mute on both sides of each trace, even one zero at its end counts as muted.
     width = length + SHORTEST_MUTE
     live = np.zeros(count * width + SHORTEST_MUTE, bool)

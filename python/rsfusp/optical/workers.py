@@ -15,6 +15,7 @@ Result = TypeVar("Result")
 
 #: Threads are limited so that their buffers stay near this, however many cores there are.
 _WORKING_BYTES = 2**28
+_LARGEST_KEPT = 30 * 2**20
 
 
 class ByOffsets(Generic[Result]):
@@ -34,5 +35,8 @@ def map_gathers(
     work: Callable[[int, Item], Result], items: Iterable[Item], samples_each: int
 ) -> Iterator[Result]:
     """`work(number, item)` in order, where a thread holds about `samples_each` floats."""
+    # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise every
+    # gather's arrays go back to the system, and come again as fresh pages.
+    np.empty(_LARGEST_KEPT, np.uint8)
     most = max(2, _WORKING_BYTES // (4 * samples_each))
     return ordered_map(lambda pair: work(*pair), enumerate(items), most)
