@@ -23,19 +23,31 @@ REMEDIES = "attenuate coherent noise, move the window, or try measure=median or 
 OFFSET_CLASSES = 64
 REACH = 200.0
 #: Expected sizes in dB. They only settle what the data cannot, and favour smooth geology.
-STATION_SIZE, OFFSET_SIZE, CMP_SIZE = 12.0, 30.0, 3.0
+STATION_SIZE, OFFSET_SIZE, CMP_SIZE = 6.0, 30.0, 4.0
+#: Neighbouring CMPs are alike, so their long wavelengths exceed what their rms suggests by this.
+SMOOTHNESS = 3.0
 #: No fit is trusted beyond this, in dB: noise alone makes amplitudes depart from the model.
 MODEL_ERROR = 0.3
 #: The least share of a trace that counts as signal; less cannot be told from none.
 LEAST_SIGNAL = 0.02
+#: The variance in dB^2 of a median level from one frequency, where signal and noise are equal.
+DECIBEL_VARIANCE = 60.0
 
 
 class GainSolver:
-    """Fits ``decibels``, one for each used trace. ``trust`` is their relative weight."""
+    """Fits ``decibels``, one for each used trace.
 
-    def __init__(self, problem: Problem, terms: set[str], decibels: Array, trust: Array) -> None:
+    Only a measure of signal comes with ``trust``, its relative weight. Noise biases the other
+    measures in a way that mimics faint geology, so for them the CMP term must first earn its size.
+    """
+
+    def __init__(
+        self, problem: Problem, terms: set[str], decibels: Array, trust: Array | None = None
+    ) -> None:
         survey = self._survey = problem.survey
-        self._line, self._terms, self._trust = problem.line, terms, trust
+        self._line, self._terms = problem.line, terms
+        self._trust = np.ones(decibels.size) if trust is None else trust
+        self._least_cmp_size = MODEL_ERROR if trust is None else CMP_SIZE
         self._data = decibels
         scaled = survey.used.offset / (survey.longest_offset or 1) * (OFFSET_CLASSES - 1)
         extra = np.rint(scaled).astype(int)
@@ -53,7 +65,8 @@ class GainSolver:
         """One iteration. Returns the correction of each unknown, in dB."""
         self._fit_all_terms()
         self._update_by_medians()
-        gain = self._line.centred(-self._model[: self._solved.size, None], self._line.kinds)[:, 0]
+        gain = self._line.smoothed_all(-self._model[: self._solved.size, None])
+        gain = self._line.centred(gain, self._line.kinds)[:, 0]
         return np.asarray(gain * self._solved)
 
     def geology(self, gain: Array) -> Array:
@@ -79,10 +92,8 @@ class GainSolver:
             traces, ends = np.nonzero(slot[unknowns] >= 0)
             slots = slot[unknowns[traces, ends]]
             change = group_medians(self._survey.team, slots, self._left[traces], group.size, REACH)
-            old = self._model[group]
-            new = self._line.smoothed(group, (old + change)[:, None], self._model[:, None])[:, 0]
-            self._model[group] = new
-            self._left -= np.bincount(traces, (new - old)[slots], self._left.size)
+            self._model[group] += change
+            self._left -= np.bincount(traces, change[slots], self._left.size)
 
     def _fit_all_terms(self) -> None:
         system = self._system
@@ -95,11 +106,11 @@ class GainSolver:
         with np.errstate(divide="ignore"):
             damping = (error / self._sizes) ** 2
         one = np.ones((1, 1))
-        self._model = system.solve(right[None], one, damping[None], self._model[None], 40, 1e-4)[0]
+        self._model = system.solve(right[None], one, damping[None], self._model[None], 60, 1e-4)[0]
         left = self._data - system.predict(self._model)
         self._left = system.less_cmp_term(left)
         square, total = self._survey.team.sum([weights @ (left - self._left) ** 2, weights.sum()])
-        self._cmp_size = np.hypot(np.sqrt(square / total), MODEL_ERROR)
+        self._cmp_size = np.hypot(SMOOTHNESS * np.sqrt(square / total), self._least_cmp_size)
 
 
 def _with_earlier(problem: Problem, amplitude: Array) -> Array:
@@ -109,7 +120,7 @@ def _with_earlier(problem: Problem, amplitude: Array) -> Array:
 
 def amplitude_gains(problem: Problem, terms: set[str]) -> Iterator[Array]:
     used = problem.survey.used
-    solver = GainSolver(problem, terms, _with_earlier(problem, used.amplitude), np.ones(len(used)))
+    solver = GainSolver(problem, terms, _with_earlier(problem, used.amplitude))
     while True:
         gain = solver.iterate()
         yield gain - solver.geology(gain)
@@ -123,12 +134,15 @@ def signal_gains(problem: Problem, terms: set[str], weights: Array) -> Iterator[
     """
     survey, stack, used = problem.survey, problem.stack, problem.survey.used
     single = stack.band.split(weights[None])[0, 0]
-    parts = stack.cross_spectra(lambda rows: rows[:, 0] @ single)
+    parts = stack.cross_spectra(lambda rows: rows @ single)
     fold = used.fold[used.cmp]
     scale = weights @ stack.spectra.power / survey.team.sum(len(used))
-    products = np.concatenate([*parts, np.empty(0)]) * fold / scale
-    # A station of reversed polarity has as much signal as any other.
-    products *= np.where(survey.by_station(products) < 0, -1, 1)[used.unknowns].prod(axis=1)
+    turned = np.concatenate([*parts, np.empty((0, 2))]) @ [1, 1j] * fold / scale
+    # A station that is rotated, or of reversed polarity, has as much signal as any other.
+    for end in (0, 1):
+        sums = survey.by_station(turned.real) + 1j * survey.by_station(turned.imag)
+        turned *= np.exp(-1j * np.angle(sums))[used.unknowns[:, end]]
+    products = turned.real
     pairs = np.maximum(used.cmp_sums(products), LEAST_SIGNAL**2 * used.fold**2)
     share = np.sqrt(pairs / np.maximum(used.fold * (used.fold - 1), 1))[used.cmp]
     for _ in range(4):
@@ -139,18 +153,20 @@ def signal_gains(problem: Problem, terms: set[str], weights: Array) -> Iterator[
     # A trace alone in its CMP has nothing to be matched to, and is taken to be like the rest.
     total, count = survey.team.sum([share[fold > 1].sum(), np.sum(fold > 1)])
     share[fold == 1] = total / count
-    trust = np.minimum(share, 1) ** 2 * np.maximum(1 - 1 / fold, 0.2)
+    freedom = weights.sum() ** 2 / (weights**2).sum()
+    scatter = survey.team.sum(np.sum((20 * np.log10(share * count / total)) ** 2)) / count
+    alone = min(0.2, DECIBEL_VARIANCE / (freedom * scatter + 1e-9))
+    trust = np.where(fold > 1, np.minimum(share, 1) ** 2 * (1 - 1 / fold), alone)
     # Geology changes the signal and not the noise, so it shows most clearly in their ratio.
     solver = GainSolver(problem, terms, 20 * np.log10(share), trust)
     geology = solver.geology(solver.iterate())
     solver = GainSolver(problem, terms, _with_earlier(problem, share * used.rms), trust)
     # A station with hardly any signal has an uncertain gain, and boosting it would boost noise.
-    freedom = weights.sum() ** 2 / (weights**2).sum()
-    variance = 60 / (freedom * survey.by_station(trust) + 1e-9)
+    variance = DECIBEL_VARIANCE / (freedom * survey.by_station(trust) + 1e-9)
     while True:
         gain = solver.iterate() - geology
         gain -= solver.geology(gain)
-        spread = np.mean(gain[survey.active] ** 2) + 1e-12
+        spread = (1.48 * np.median(np.abs(gain[survey.active]))) ** 2 + 1
         shrunk = (gain * spread / (spread + variance))[:, None]
         yield problem.line.centred(shrunk, problem.line.kinds)[:, 0]
 

@@ -36,6 +36,10 @@ LEAST_GAIN = 0.4
 class JointSolver:
     def __init__(self, problem: Problem, options: JointOptions) -> None:
         self._problem, self._terms = problem, options.chosen_terms
+        used = problem.survey.used
+        # With hardly more comparisons than stations, any moveout could be made to fit.
+        if problem.survey.team.sum(len(used) - used.fold.size) < 2 * problem.survey.active.sum():
+            self._terms -= {"moveout"}
         self._limit = problem.seconds(options.ms)
         self._rmo = options.rmo / problem.survey.layout.time.per_second
         frequencies = problem.band.frequencies
@@ -91,7 +95,7 @@ class JointSolver:
         stations = [family for family in stations if "moveout" not in family.name]
         terms = np.unique([family.term for family in stations]).astype(int)
         if last:
-            self._smooth()
+            self._phases.set(problem.line.smoothed_all(self._phases.values, ANGLE))
             problem.stack.rebuild()
         values = self._phases.settled(self._weights, terms if last else terms[:0])
         kept = np.column_stack([0 * values[:, DELAY], reversals(values[:, ANGLE])])
@@ -117,11 +121,6 @@ class JointSolver:
         self._phases.set(stations.T.copy())
         stack.set_moveout(newton.moveout(DELAY))
         stack.set_scales(np.exp(1j * newton.moveout(ANGLE)))
-
-    def _smooth(self) -> None:
-        active, values = np.flatnonzero(self._problem.survey.active), self._phases.values.copy()
-        values[active] = self._problem.line.smoothed(active, values[active], values, ANGLE)
-        self._phases.set(values)
 
     def _scan_moveout(self) -> float:
         """The delay at the far offset that stacks best, on the monitor's few CMPs."""

@@ -54,6 +54,18 @@ class Line:
         pull = np.einsum("gn,gnt->gt", weights[group], differences)
         return np.asarray(estimates + self._smoothing[group, None] * pull)
 
+    @property
+    def smooths(self) -> bool:
+        return bool(self._smoothing.any())
+
+    def smoothed_all(self, estimates: Array, angle: int | None = None) -> Array:
+        """Where repeated visits would leave the stations, if their estimates stayed as they are."""
+        active, values = np.flatnonzero(self._survey.active), estimates.copy()
+        # Each round leaves a share d of the error, so this many leave about 1 %.
+        for _ in range(min(int(5 / (1 - self._smoothing.max())), 500) * self.smooths):
+            values[active] = self.smoothed(active, estimates[active], values, angle)
+        return values
+
     def centred(self, values: Array, sets: Array) -> Array:
         """With the mean of each set of stations removed. Unused stations stay at zero."""
         active = self._survey.active

@@ -104,6 +104,16 @@ class Report:
                 "fit this window alone; check the velocities, widen the window, "
                 "or raise dsp= and drp="
             ]
+        rose = (
+            values[-1] > (1 + self.chance) * values[0]
+            for values in (self.semblance, self.held_out)
+            if values
+        )
+        if [*rose] == [True, False]:
+            return [
+                "the semblance rose only inside the window, so the corrections may fit noise, "
+                "unless the held-out times hold no reflections; look at the stack"
+            ]
         return []
 
     def table(self) -> Table:

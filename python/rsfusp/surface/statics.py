@@ -3,7 +3,8 @@
 A station's correlations with the test stack are summed before the peak is picked. The traces are
 balanced, so one with an outlying lag counts for little. The whole range of lags is searched at
 every visit, so a station that has skipped a cycle can come back. Sweeps are slow to move long
-wavelengths, so from the third on each follows one damped solve for all stations at once.
+wavelengths, so from the third on each follows one damped solve for all stations at once,
+unless that would undo the smoothing.
 """
 
 from collections.abc import Iterator
@@ -95,7 +96,7 @@ def solve_statics(problem: Problem, options: StaticOptions) -> Iterator[Correcti
     newton = Newton(problem, {"static"})
     weights = frequency_weights(problem, problem.stack.coherent_power())
     for iteration in range(options.nit):
-        if iteration >= 2:
+        if iteration >= 2 and not problem.line.smooths:
             newton.model[:, : newton.count] = phases.values.T
             newton.step(measure_gradient(problem, phases.basis, weights))
             phases.set(newton.model[:, : newton.count].T.copy())
