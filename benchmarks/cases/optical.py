@@ -1,23 +1,25 @@
 """The optical stack: scan, panels, picks and inverse."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import rsfusp
 
-from benchmarks.bench import Figure, Peer, accuracy_case, decibels, speed_case
+from benchmarks.bench import Bench, Figure, Peer, Speed, accuracy_case, decibels, speed_case
 
 SCAN = "sfopstf v0=1500 half=n np=100"
 PEER_SCAN = "sfvscan semblance=y half=n v0=1500 dv=25 nv=100"
 ZONE = {"v1": 1200, "t1": 0.95, "v2": 1650, "t2": 0.95}
 
 
-def _gathers(bench, name, count):
+def _gathers(bench: Bench, name: str, count: int) -> None:
     """Gathers of 60 traces of 1500 samples."""
     survey = rsfusp.uspsynth(kind="cmp", count=4, channels=60, nt=1500, multiples=True)
     bench.write(name, survey.data, copies=count // 4)
 
 
 @speed_case
-def scan(bench):
+def scan(bench: Bench) -> Iterator[Speed]:
     count = 1000 * bench.scale
     _gathers(bench, "in.rsf", count)
     _gathers(bench, "few.rsf", 8)
@@ -26,7 +28,7 @@ def scan(bench):
 
 
 @speed_case
-def panels(bench):
+def panels(bench: Bench) -> Iterator[Speed]:
     _gathers(bench, "in.rsf", 200 * bench.scale)
     bench.run(f"< in.rsf {SCAN} > scan.rsf")
     yield bench.time("sfopstd semb=semb.rsf", "scan.rsf")
@@ -34,7 +36,7 @@ def panels(bench):
 
 
 @speed_case
-def picks(bench):
+def picks(bench: Bench) -> Iterator[Speed]:
     count = 60 * bench.scale
     _gathers(bench, "in.rsf", count)
     _gathers(bench, "few.rsf", 4)
@@ -45,7 +47,7 @@ def picks(bench):
 
 
 @speed_case
-def inverse(bench):
+def inverse(bench: Bench) -> Iterator[Speed]:
     _gathers(bench, "in.rsf", 20 * bench.scale)
     bench.run(f"< in.rsf {SCAN} > scan.rsf")
     zone = " ".join(f"{key}={value}" for key, value in ZONE.items())
@@ -55,7 +57,7 @@ def inverse(bench):
 
 
 @accuracy_case
-def velocity(bench):
+def velocity(bench: Bench) -> Iterator[Figure]:
     survey = rsfusp.uspsynth(kind="cmp", count=8)
     scan = rsfusp.opstf(survey.data, v0=1500, half=False, np=200)
     time = survey.data.axes[0].values
@@ -71,7 +73,7 @@ def velocity(bench):
 
 
 @accuracy_case
-def restoration(bench):
+def restoration(bench: Bench) -> Iterator[Figure]:
     survey = rsfusp.uspsynth(kind="cmp", count=2, multiples=True)
     data, truth = survey.data.samples, survey.truth.samples
     scan = rsfusp.opstf(survey.data, v0=1500, half=False, np=200)

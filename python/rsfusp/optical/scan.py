@@ -18,6 +18,8 @@ from rsfusp.optical.workers import ByOffsets, map_gathers
 
 _MOST_BY_DEFAULT = 400
 _CHUNK = 2**18
+#: A thread takes gathers until they and their scans have about this many samples.
+_BATCH_SAMPLES = 2_500_000
 
 
 def in_range(offsets: Reals, least: float, greatest: float | None) -> Array:
@@ -129,8 +131,10 @@ class Scanner:
 
     def run(self, gathers: Iterable[Array]) -> Iterator[Samples]:
         """The scan (panel, scan trace, time) of each gather."""
-        samples = self.grid.time.n * (5 * self.gathers.fold + 10 * self.grid.moveout.n + 500)
-        for panels, dead in map_gathers(self._scan, gathers, samples):
+        each = self.grid.time.n * (self.gathers.fold + 2 * self.grid.moveout.n)
+        batch = min(max(_BATCH_SAMPLES // each, 1), 32)
+        samples = (3 + 2 * batch) * each + 500 * self.grid.time.n
+        for panels, dead in map_gathers(self._scan, gathers, samples, batch):
             self.dead += dead
             yield panels
 

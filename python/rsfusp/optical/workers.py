@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
+from itertools import islice
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -32,11 +33,17 @@ class ByOffsets(Generic[Result]):
 
 
 def map_gathers(
-    work: Callable[[int, Item], Result], items: Iterable[Item], samples_each: int
+    work: Callable[[int, Item], Result], items: Iterable[Item], samples_each: int, batch: int = 1
 ) -> Iterator[Result]:
-    """`work(number, item)` in order, where a thread holds about `samples_each` floats."""
+    """`work(number, item)` in order, where a thread holds about `samples_each` floats.
+
+    A thread takes `batch` items at a time, which for quick work saves much waiting.
+    """
     # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise every
     # gather's arrays go back to the system, and come again as fresh pages.
     np.empty(_LARGEST_KEPT, np.uint8)
     most = max(2, _WORKING_BYTES // (4 * samples_each))
-    return ordered_map(lambda pair: work(*pair), enumerate(items), most)
+    numbered = enumerate(items)
+    batches = iter(lambda: list(islice(numbered, batch)), [])
+    for results in ordered_map(lambda pairs: [work(*pair) for pair in pairs], batches, most):
+        yield from results
