@@ -56,7 +56,6 @@ def test_terms_can_leave_a_kind_of_station_alone(land):
     assert np.std(table["gain"][table["kind"] == "source"]) > 2
 
 
-@pytest.mark.filterwarnings("ignore:the .*semblance fell")
 def test_signal_does_not_take_a_noisy_station_for_a_loud_one(land):
     survey = land.survey(gain=3, snr=100)
     receiver = survey.data.head[:, 23] // 25

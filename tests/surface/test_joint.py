@@ -93,6 +93,7 @@ def test_on_a_short_line_rmo_sets_how_much_moveout_the_statics_take(land):
     ("solver", "planted"),
     [("sccor", ALL), ("rstatic", {"static": 0.005}), ("phzcor", {"phase": 30})],
 )
+@pytest.mark.filterwarnings("ignore:the semblance rose only")  # below the window is only noise
 def test_a_3d_survey(land, solver, planted):
     survey = land.survey(**planted, lines=3, count=60, channels=24, nt=330)
     result = getattr(rsfusp, solver)(survey.data, **land.window, nit=8, dsp=0.001)

@@ -91,9 +91,12 @@ class Solution:
 
     @property
     def warnings(self) -> list[str]:
-        if getattr(self.options, "measure", "") == "signal":
+        if not isinstance(self.options, GainOptions):
+            return self.report.warnings(self._method.remedies)
+        if self.options.measure == "signal":
             return []  # raising a weak station raises its noise too, so semblance may well fall
-        return self.report.warnings(self._method.remedies)
+        # Amplitudes are not fitted to the stack, so held-out times have nothing to expose.
+        return replace(self.report, held_out=[]).warnings(self._method.remedies)
 
     def table(self, finished: bool = True, applied: Corrections | None = None) -> Table:
         """The corrections, and in their total any that were ``applied`` to the input before."""
