@@ -1,7 +1,7 @@
 """Samples, and the axes and headers that travel with them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -39,6 +39,15 @@ class Axis:
         """Units of this time axis in one second."""
         milliseconds = ("ms", "msec", "millisecond", "milliseconds")
         return 1000.0 if self.unit.strip().lower() in milliseconds else 1.0
+
+    def check_times(self, times: Sequence[float], name: str) -> None:
+        """Refuse times so far from this axis that they must be in another unit."""
+        latest, end = max(times, default=0.0), max(abs(self.last), self.n * self.d)
+        if latest > 30 * end or (len(times) > 1 and 0 < latest < end / 200):
+            raise InputError(
+                f"{name}= runs to {latest:g} and the traces to {self.last:g} {self.unit or 's'}; "
+                "give times in the unit of axis 1"
+            )
 
     def window(self, start: float | None, stop: float | None, names: tuple[str, str]) -> slice:
         """The samples from ``start`` to ``stop`` inclusive; ``names`` are those two parameters."""

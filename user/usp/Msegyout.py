@@ -2,7 +2,8 @@
 
 Trace headers come from the header table, with ns, dt and delrt set to the data's time axis. If
 sfsegyin made the table, the original text and binary headers come with it. Data without a table
-get numbered traces: a cube also gets cdp, cdpt and offset, and a section cdp.
+get numbered traces: a cube also gets cdp, cdpt and offset, and a section cdp. An axis labelled
+CMP, as a stack's is if its CMPs are evenly numbered, supplies those numbers.
 
 A name that ends in .su gives a Seismic Unix file, in this machine's byte order unless endian=
 says otherwise. SEG-Y is big-endian, with IEEE floats, by default.

@@ -92,6 +92,8 @@ def public(
                 if key not in own
                 and (key in ("head", "offset", "mask") or _AXIS_KEY.fullmatch(key))
             }
+            if "dt" in keywords and "dt" not in own:
+                raise InputError("unknown parameter 'dt'; give the sample interval as d1=")
             passed = {e.name: keywords.pop(e.name) for e in extras if e.name in keywords}
             dataset = as_dataset(data, **described)
             is_complex = dataset.samples.dtype.kind == "c"

@@ -41,6 +41,11 @@ def interleave(layout: Layout, options: GeometryOptions) -> int:
     return int(stated) if stated.isdecimal() and 0 < int(stated[:10]) < 2**30 else int(found)
 
 
+def is_offset_axis(axis: Axis) -> bool:
+    """False if it has no step, or only counts traces as a SEG-Y reader's axis does."""
+    return axis.known and not (axis.label.lower() == "trace" and axis.d == 1 and axis.o in (0, 1))
+
+
 def offsets(layout: Layout, options: GeometryOptions, traces: slice | Array) -> Array:
     """The full, signed offsets of these traces."""
     if layout.head is not None and layout.offset is None:
@@ -51,14 +56,14 @@ def offsets(layout: Layout, options: GeometryOptions, traces: slice | Array) -> 
         found = per_trace(layout.offset, "offset", layout, index).astype(float)
         if not np.isfinite(found).all():
             raise InputError("offset= holds a NaN or infinity; give each trace a finite offset")
-    elif axis.known:
+    elif is_offset_axis(axis):
         gather, channel = np.divmod(index, axis.n)
         period = interleave(layout, options)
         found = axis.o + axis.d * (channel + gather % period / period)
     else:
         raise InputError(
-            "the data have no geometry; give a header table as head=, offsets as offset=, "
-            "or an offset axis as o2= and d2="
+            "the data have no geometry; give a header table (a tfile=) as head=, "
+            "offsets as offset=, or an offset axis as o2= and d2="
         )
     return 2 * found if options.half else found
 

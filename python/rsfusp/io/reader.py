@@ -45,6 +45,7 @@ class Reader:
             self._done = 0
             self._words: list[bytes] = []
             self._start = self._open_binary(keys["in"])
+            self._relink_table()
         except BaseException:
             self.close()
             raise
@@ -108,13 +109,31 @@ class Reader:
         if not found:
             raise InputError(
                 f"cannot find {named}, which {self.name} names as {key}=; "
-                f"put it beside the header, or correct {key}="
+                f"run in the folder where that was written, or correct {key}="
             )
+        if len(found) > 1 and self._is_away:
+            return found[1]
         if len(found) > 1:
             self.notes.append(f"{key}={named} is taken from here, not from beside {self.path}")
         elif os.path.isabs(named) and found[0] != named:
             self.notes.append(f"{key}={named} is gone, so {found[0]} is taken in its place")
         return found[0]
+
+    @property
+    def _is_away(self) -> bool:
+        """Whether this header was written in its own folder, and files here are another's."""
+        named, twin = self.layout.keys["in"], os.path.basename(self.path or "")
+        if named == f"./{twin}@" and paths.identity(twin) not in (None, *self.files):
+            return True
+        return named != "stdin" and not os.path.exists(named)
+
+    def _relink_table(self) -> None:
+        """Name a table that lies beside the header so that outputs written here find it too."""
+        named = self.layout.keys.get("head")
+        if named and not os.path.isabs(named) and (found := paths.linked(named, self.path)):
+            path = found[-1] if self._is_away else found[0]
+            if header.harmless(path) == path:
+                self.layout = self.layout.with_keys(head=path)
 
     def _not_rsf(self, reason: str) -> InputError:
         return InputError(

@@ -7,10 +7,10 @@ import segyio
 from numpy.typing import NDArray
 from segyio import BinField
 
-from rsfusp.dataset import Layout
+from rsfusp.dataset import Array, Axis, Layout
 from rsfusp.errors import InputError
 from rsfusp.geometry.dead import allowed
-from rsfusp.geometry.gathers import GeometryOptions, offsets
+from rsfusp.geometry.gathers import GeometryOptions, is_offset_axis, offsets
 from rsfusp.geometry.words import COLUMN, NAMES, as_table
 from rsfusp.io import segy_format as segy
 from rsfusp.io.segy_format import TEXT_BYTES, FileHeaders
@@ -124,16 +124,25 @@ def trace_headers(layout: Layout, options: GeometryOptions, traces: slice) -> se
     else:
         index = np.arange(traces.start, traces.stop)
         gather, channel = np.divmod(index, layout.axis(2).n)
-        words = {"tracl": index + 1, "tracr": index + 1, "cdp": index + 1}
+        words = {"tracl": index + 1, "tracr": index + 1, "cdp": _cmp_numbers(layout.axis(2), index)}
         if len(layout.axes) > 2 or layout.axis(2).label.lower().endswith("offset"):
             ensemble = ("fldr", "tracf") if _holds_shots(layout) else ("cdp", "cdpt")
-            words |= {"cdp": 0 * index, ensemble[0]: gather + 1, ensemble[1]: channel + 1}
-            if layout.axis(2).known or layout.offset is not None:
+            number = _cmp_numbers(layout.axis(3), gather)
+            words |= {"cdp": 0 * index, ensemble[0]: number, ensemble[1]: channel + 1}
+            if is_offset_axis(layout.axis(2)) or layout.offset is not None:
                 factor = 1000 if layout.axis(2).unit.lower() in ("km", "kft") else 1
                 words["offset"] = np.rint(offsets(layout, options, traces) * factor)
         table = as_table(words)
     table[~allowed(layout, traces), COLUMN["trid"]] = 2
     return table
+
+
+def _cmp_numbers(axis: Axis, index: Array) -> Array:
+    """The axis's own values if they are CMP numbers, and else a count from 1."""
+    numbered = axis.label.lower() in ("cmp", "cdp") and not axis.unit and axis.known
+    if numbered and axis.o >= 1 and axis.o % 1 == axis.d % 1 == 0:
+        return np.asarray(axis.o + axis.d * (index % axis.n))
+    return np.asarray(index + 1)
 
 
 def _holds_shots(layout: Layout) -> bool:

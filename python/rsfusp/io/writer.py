@@ -29,6 +29,8 @@ def header_text(layout: Layout, dtype: DTypeLike, program: str, history: str) ->
     before = header.parse(history, "the input")
     keys = _wanted_keys(layout, before)
     entry = {key: value for key, value in keys.items() if before.get(key, "") != value}
+    if layout.head is not None and keys.get("head"):  # restated: the table fits as of this entry
+        entry["head"] = keys["head"]
     stored = np.dtype(dtype)
     kind = next(name for name, code in header.TYPES.items() if np.dtype(code) == stored)
     entry |= {"data_format": f"native_{kind}", "esize": str(stored.itemsize)}

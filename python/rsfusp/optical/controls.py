@@ -45,6 +45,7 @@ def make_guide(
     if options.vnmo is not None:
         if given is not None:
             raise InputError("guide= and vnmo= are two guides; give one")
+        source.scan.layout.time.check_times(options.tnmo or (), "tnmo")
         seconds = np.array(options.tnmo or [0.0]) / per_second
         functions = [_in_time_order(seconds, np.array(options.vnmo))]
     elif isinstance(given, Picks):

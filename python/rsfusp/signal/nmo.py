@@ -102,5 +102,6 @@ def _velocity_field(
     if velocity is not None and options.vnmo is None:
         return along_line(velocity, layout, options)
     if velocity is None and options.vnmo is not None:
+        layout.time.check_times(options.tnmo or (), "tnmo")
         return one_function(np.array(options.tnmo or [0.0]), np.array(options.vnmo), layout.time)
     raise InputError("give the velocity in one way: as velocity=, or as tnmo= and vnmo=")

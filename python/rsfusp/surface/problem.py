@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rsfusp.dataset import Array
+from rsfusp.errors import InputError
 from rsfusp.surface.corrections import Corrections
 from rsfusp.surface.line import Line
 from rsfusp.surface.report import Monitor
@@ -39,9 +40,12 @@ class Problem:
         return TestStack(survey, used, spectra, self.workspace, used.unknowns)
 
     def seconds(self, time: float) -> float:
-        """A lag in the unit of axis 1, in seconds and no longer than the window."""
+        """The lag ``ms``, in seconds and no longer than the window."""
+        axis = self.survey.layout.time
+        if time > max(axis.n * axis.d, axis.per_second):
+            raise InputError(f"ms={time:g} is longer than the trace; give it in the unit of axis 1")
         length = self.survey.window.stop - self.survey.window.start
-        return min(time / self.survey.layout.time.per_second, length * self.survey.dt)
+        return min(time / axis.per_second, length * self.survey.dt)
 
     def found(
         self, knots: Array | None = None, ripple: Array | None = None, **terms: Array

@@ -11,7 +11,7 @@ from rsfusp.dataset import Array
 from rsfusp.errors import InputError
 
 #: Index and geometry that stay in memory for each trace, with their temporaries.
-BYTES_PER_TRACE = 330
+BYTES_PER_TRACE = 500
 #: The interpreter, its libraries, and the blocks in flight.
 BASE_BYTES = 100 * 2**20
 
