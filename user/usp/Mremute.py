@@ -16,7 +16,7 @@ def run(job: Job, options: RemuteOptions) -> None:
     layout = source.layout
     output = job.output(layout)
     scale, times, done = onset_scale(onset.layout, layout), onset.mapped().reshape(-1), 0
-    blocks = -(-layout.trace_count // source.block_size)
+    blocks = source.block_count
     for traces in job.progress(source.blocks(), blocks, "block"):
         onsets = times[done : done + len(traces)].astype(float) * scale
         output.write(muted(traces, onsets, layout.time, options.ramp))

@@ -182,7 +182,7 @@ class Job:
 
     def stream(self, function: Callable[[Array], Array], output: Writer) -> None:
         """Write the function of each block of the input's traces, using threads."""
-        count = -(-self.input.layout.trace_count // self.input.block_size)
+        count = self.input.block_count
         for block in self.progress(ordered_map(function, self.input.blocks()), count, "block"):
             output.write(block)
 
