@@ -8,6 +8,7 @@ from rsfusp.surface.stacking.gates import Gates
 from rsfusp.surface.stacking.neighbours import ADJACENT, Neighbours
 from rsfusp.surface.timing import joint
 from rsfusp.surface.timing.equations import Equations, Unknowns
+from rsfusp.surface.timing.fit import Fit
 from rsfusp.surface.timing.posterior import Posterior
 from rsfusp.surface.timing.priors import Priors
 from rsfusp.surface.timing.splines import Splines
@@ -57,17 +58,73 @@ def test_the_equations_and_their_solution_match_dense_least_squares():
     np.testing.assert_allclose(found[free], wanted, atol=1e-3 * abs(wanted).max())
 
 
+def picked(line, traces, number):
+    """One trace's (term, gate) slopes and its coherent power by gate, and the mixing."""
+    problem = problem_of(line, traces)
+    gates, count = Gates(problem), len(problem.survey.used)
+    none = np.zeros((2, gates.count, count))
+    picks = gates.pick(none[:, 0], none, 1 + none[0], np.ones(problem.band.count))
+    trace = np.flatnonzero(problem.survey.used.traces == number)[0]
+    return picks.slopes[:, :, trace], picks.coherent[:, trace], picks.mixing
+
+
 def test_picks_give_the_lag_of_each_gate():
     line = Rough(shots=16, scatter=0)
     line.late[:] = 0
     line.late[250] = np.where(TIME < 0.7, 0.001, -0.002)
-    problem = problem_of(line, line.traces(snr=100))
-    gates, count = Gates(problem), len(problem.survey.used)
-    none = np.zeros((2, gates.count, count))
-    picks = gates.pick(none[:, 0], none, 1 + none[0], np.ones(problem.band.count))
-    trace = np.flatnonzero(problem.survey.used.traces == 250)[0]
-    lags = picks.slopes[0, :, trace] / picks.coherent[:, trace] / picks.mixing[0, 0]
+    slopes, coherent, mixing = picked(line, line.traces(snr=100), 250)
+    lags = slopes[0] / coherent / mixing[0, 0]
     np.testing.assert_allclose(lags, [0.001, 0.001, -0.002, -0.002], rtol=0.3)
+
+
+def test_the_lag_of_an_event_between_two_gates_is_not_taken_for_a_rotation():
+    line = Rough(shots=16)
+    late = 0.003 * (np.arange(line.cdp.size) == 250)[:, None]
+    square = (np.pi * 25 * (TIME - 0.7 - late)) ** 2
+    slopes, coherent, mixing = picked(line, (1 - 2 * square) * np.exp(-square), 250)
+    delay, angle = np.linalg.solve(mixing, slopes.sum(axis=1) / coherent.sum())
+    assert delay == pytest.approx(0.003, rel=0.1) and abs(angle) < 0.1
+
+
+def test_a_step_turns_over_a_station_that_the_search_left_reversed():
+    line = Rough(shots=16, scatter=0)
+    line.angle[40] = np.pi
+    fit = Fit(problem_of(line, line.traces()), np.array([True, True]), True, 0.04)
+    fit.step()
+    np.testing.assert_array_equal(np.cos(fit.stations[1]) < 0, line.angle > 0)
+
+
+@pytest.fixture(scope="module")
+def unknowns():
+    line = Rough(shots=20, half=6)
+    return Unknowns(problem_of(line, line.traces()), 3, True)
+
+
+def cost(priors, misfit, vector):
+    return np.sum((priors.roots(misfit)[0] @ vector) ** 2)
+
+
+def test_on_rough_data_long_statics_are_held_alike_whatever_the_small_short_ones(unknowns):
+    count, costs = unknowns.stations.stop, []
+    model, swell = np.zeros((2, unknowns.size)), np.zeros(unknowns.size)
+    swell[unknowns.stations] = 0.002 * np.sin(unknowns.survey.place.real / 200)
+    for scatter in (0.001, 0.003):
+        priors = Priors(unknowns, np.array([True, False]), np.array([0.4, 0.7, 1.0]), 0.04)
+        model[0, unknowns.stations] = scatter * (-1) ** np.arange(count)
+        priors.learn_stations(model, np.full(count, 1e8), np.eye(2), np.zeros((2, count)))
+        costs.append([cost(priors, misfit, swell) for misfit in (1.0, 6.0)])
+    np.testing.assert_allclose(np.divide(*costs), [9, 1], rtol=0.1)
+
+
+def test_on_rough_data_a_growing_moveout_does_not_loosen_its_own_prior(unknowns):
+    model, costs = np.zeros((2, unknowns.size)), []
+    fields = model[0, unknowns.fields].reshape(unknowns.shape)
+    fields[:-1, 0] = np.random.default_rng(0).normal(0, 0.2, fields[:-1, 0].shape)
+    for growth in (1, 3):
+        priors = Priors(unknowns, np.array([True, False]), np.array([0.4, 0.7, 1.0]), 0.04)
+        priors.learn_moveout(growth * model, np.ones(len(unknowns.survey.used)))
+        costs.append([cost(priors, misfit, model[0]) for misfit in (1.0, 6.0)])
+    np.testing.assert_allclose(np.divide(*costs), [9, 1], rtol=0.01)
 
 
 def test_pilots_are_mixed_along_dip():

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import rsfusp
-from rsfusp.surface.timing.fit import Fit
 
 from tests.surface.rough import DT, TIME, Rough
 
@@ -56,24 +55,6 @@ def test_true_long_statics_are_still_found():
     assert result.stats["relief"][-1] == pytest.approx(0.01, rel=0.25)
 
 
-def test_a_trend_that_runs_away_is_left_out(monkeypatch):
-    """Field data can drive a trend that a fitted moveout cancels. Here it is forced."""
-    step = Fit.step
-
-    def runaway(fit, cutoff):
-        size, nodes = step(fit, cutoff), fit.model[0, fit.unknowns.trend]
-        swell = 0.015 * np.sin(np.arange(nodes.size))
-        nodes += swell
-        fit.stations[0] += fit.unknowns.at_stations @ swell
-        return size
-
-    monkeypatch.setattr(Fit, "step", runaway)
-    line = Rough()
-    result = line.solve(line.traces(), nit=1)
-    assert any("long trend spoils the stack" in note for note in result.notes)
-    assert line.errors(result)[1] < 4
-
-
 def test_cross_dip_on_a_crooked_line_makes_no_structure():
     line = Rough(bend=200)
     line.late += 1.5e-4 * line.middle.imag[:, None]  # 20 ms rms along the line
@@ -115,6 +96,16 @@ def test_errors_that_neighbouring_traces_share_are_not_taken_for_rotations():
     assert line.errors(result)[1] < 3
 
 
+def test_a_moveout_that_the_model_cannot_follow_makes_no_structure():
+    line = Rough(scatter=0.0007, shots=40, half=32)
+    line.delay += 0.003 * np.sin(line.places.real / 100)
+    x, offset = line.middle.real[:, None], line.offset[:, None]
+    line.late += 0.009 * np.sin(x / 300 + 9 * TIME) * np.sin(offset / 115)
+    two_events = sum(np.exp(-(((TIME - time) / 0.07) ** 2)) for time in (0.37, 0.8))
+    traces = two_events * line.traces(snr=100) + 0.8 * line.noise(line.cdp.size)
+    assert line.errors(line.solve(traces))[1] < 1
+
+
 @pytest.mark.parametrize("program", ["sccor", "rstatic", "phzcor"])
 @pytest.mark.parametrize("kind", ["noise", "random polarity"])
 def test_without_signal_nothing_is_applied(program, kind):
@@ -154,6 +145,13 @@ def test_relief_that_the_data_leave_open_is_warned_of():
     line.delay += 0.016 * np.sin(2 * np.pi * line.places.real / 950)
     with pytest.warns(UserWarning, match="ms rms of relief.*open.*false structure"):
         line.solve(line.traces(snr=0.7), ms=0.06)
+
+
+def test_a_channel_that_a_small_area_cannot_tell_from_moveout_is_warned_of():
+    line = Rough(scatter=0.003, area=True)
+    line.delay += 0.05 * (abs(line.places.real - 375) < 150)
+    with pytest.warns(UserWarning, match="false structure"):
+        assert line.errors(line.solve(line.traces(), ms=0.1))[1] > 8
 
 
 @pytest.mark.parametrize("program", ["sccor", "phzcor", "ampcor"])

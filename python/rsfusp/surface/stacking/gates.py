@@ -26,8 +26,9 @@ from rsfusp.surface.stacking.compiled import TILE, kernels, rotate, rotations
 MOST_GATES = 4
 #: The periods in the shortest gate.
 SHORTEST_GATE = 4
-#: Neighbouring gates overlap by this share of their spacing.
-OVERLAP = 0.25
+#: Neighbouring gates overlap by this share of their spacing. A short taper cuts an event in two,
+#: and its halves, having the same edge on every trace, hide their lags.
+OVERLAP = 0.5
 #: Frequencies whose weight is below this share of the greatest add nothing but time.
 LEAST_WEIGHT = 0.01
 

@@ -94,7 +94,7 @@ class Fit:
         passed = self.weights / (1 + (problem.band.frequencies * problem.period / cutoff) ** 8)
         picks = self._gates.pick(*corrections, self.scales, passed)
         del corrections
-        weights, slopes = weighed(problem, picks, self.scales, self._classes)
+        weights, slopes, opposed = weighed(problem, picks, self.scales, self._classes)
         equations = Equations(unknowns, weights)
         structure = Structure(problem, weights.sum(axis=0), passed)
         right = -np.array([equations.transpose(row) for row in slopes])
@@ -108,6 +108,9 @@ class Fit:
         damped[ANGLE, stations] = priors.scatter(self.model)[ANGLE]
         change = posterior.solve(right - posterior.pull(damped), TOLERANCE)
         size = self._move(change, equations, picks.mixing)
+        # The sweeps know one moveout for the whole window, and miss reversals that the gates show.
+        turned_over = self.stations[ANGLE] + np.pi * (opposed & self.wanted[ANGLE])
+        self.stations[ANGLE] = wrapped(turned_over)
 
         turned = sum(
             h * unknowns.predict(row) for h, row in zip(picks.mixing[ANGLE], change, strict=True)
@@ -150,7 +153,6 @@ class Fit:
         move /= max(1, np.sqrt(square / total) / LONGEST_STEP)
         self._last = change, square, move
         self.model += move
-        self.stations[ANGLE] = wrapped(self.stations[ANGLE])
         return float(np.sqrt(square / count))
 
     def mean_moveout(self) -> float:

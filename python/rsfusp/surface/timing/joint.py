@@ -21,10 +21,11 @@ from rsfusp.surface.timing.fit import FITS, Fit
 from rsfusp.surface.timing.options import JointOptions, StaticOptions
 from rsfusp.surface.timing.priors import ANGLE, DELAY, polarity
 from rsfusp.surface.timing.search import Search, scan_moveout
-from rsfusp.surface.timing.verdict import describe, doubts, trend_spoils
+from rsfusp.surface.timing.verdict import describe, doubts
 
-#: It has settled when a step turns the traces by less than this share of one trace's error.
-SETTLED = 0.03
+#: It has settled when a step turns the traces by less than this share of one trace's error. On rough
+#: data the long wavelengths creep, and are still a millisecond away at three times this.
+SETTLED = 0.025
 #: The first steps use frequencies up to these multiples of the mean, where a wrong moveout does
 #: not skip a cycle.
 CUTOFFS = (0.8, 0.8, 1.0, 1.5)
@@ -65,15 +66,9 @@ def _solve(
             found = search.repair_skips()
             skips = found * (found < skips)
         size = fit.step(cutoffs.pop(0) if cutoffs else np.inf) if wanted.any() else 0.0
-        settled = not wanted.any() or (size < SETTLED * np.sqrt(fit.misfit) and not skips)
+        settled = not wanted.any() or (size < SETTLED and not skips)
         last = iteration == options.nit or (settled and joint is not None)
-        values, errors = _applied(fit, fit.stations)
-        if last and values["static"].any():
-            plain = _applied(fit, fit.stations - np.outer([1, 0], fit.trend))[0]
-            if trend_spoils(fit, values, plain):
-                values, fit.stations[DELAY] = plain, fit.stations[DELAY] - fit.trend
-                fit.model[DELAY, fit.unknowns.trend] = 0
-                problem.notes.append("the statics' long trend spoils the stack, and is left out")
+        values, errors = _applied(fit)
         if joint is None:
             del values["phase"]
         else:
@@ -118,10 +113,10 @@ def _search(fit: Fit, mask: Array) -> Search:
     return search
 
 
-def _applied(fit: Fit, stations: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+def _applied(fit: Fit) -> tuple[dict[str, Array], dict[str, Array]]:
     """The corrections that the data support, with a mean of zero, and their standard errors."""
     survey, line, priors = fit.problem.survey, fit.problem.line, fit.priors
-    values = line.smoothed_all(stations.T.copy(), ANGLE)
+    values = line.smoothed_all(fit.stations.T.copy(), ANGLE)
     centred = line.without_means(values, priors.called_for.T & priors.measured[:, None], ANGLE).T
     # A station without signal follows its neighbours, and is never taken to be reversed.
     reversal = polarity(centred[ANGLE])

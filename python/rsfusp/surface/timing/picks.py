@@ -15,8 +15,11 @@ LEAST_SHARE = 0.3
 DEAD = 0.45
 
 
-def weighed(problem: Problem, picks: Picks, scales: Array, classes: Array) -> tuple[Array, Array]:
-    """The picks' weights and slopes, both divided by the variance of a slope of unit weight.
+def weighed(
+    problem: Problem, picks: Picks, scales: Array, classes: Array
+) -> tuple[Array, Array, Array]:
+    """The picks' weights and slopes, both divided by the variance of a slope of unit weight, and
+    which stations clearly match their CMPs with the wrong sign.
 
     One pick's coherent power is mostly noise. Its weight is the power to be expected of it,
     given the sums for its offset, its CMP and its two stations.
@@ -44,12 +47,12 @@ def weighed(problem: Problem, picks: Picks, scales: Array, classes: Array) -> tu
 
     # A station that matches no better than noise would, and far worse than its fellows, is left
     # out. Where all are faint, the second test alone decides.
-    variance = survey.by_station(np.sum(picks.slopes[ANGLE] ** 2, axis=0))
-    least = np.minimum(CHANCE_MATCH * np.sqrt(variance), DEAD * usual)
+    chance = CHANCE_MATCH * np.sqrt(survey.by_station(np.sum(picks.slopes[ANGLE] ** 2, axis=0)))
+    least = np.minimum(chance, DEAD * usual)
     trust = np.clip(2 - 2 * (least / (np.maximum(found, 0) + 1e-30)) ** 2, 0, 1) * (found > 0)
     trust = trust[used.unknowns].prod(axis=1)
     inverse = np.linalg.inv(picks.mixing)
     scatter = np.einsum("tgi,ts,sgi->i", picks.slopes, inverse, picks.slopes, optimize=True)
     sums = comm.sum([scatter @ trust, expected.sum(axis=0) @ trust]) + 1e-30
     trust /= sums[0] / sums[1] / 2 + 1e-7
-    return expected * trust / np.maximum(others, 0.5), picks.slopes * trust
+    return expected * trust / np.maximum(others, 0.5), picks.slopes * trust, found < -chance

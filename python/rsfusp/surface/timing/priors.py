@@ -32,8 +32,8 @@ OUTLIER = 5.0
 FADING = 1.5
 #: No part of the moveout's local changes is held to less than this share of a period.
 LEAST_MOVEOUT = 0.015
-#: Until they are measured, the moveout's local changes are allowed this many periods: so
-#: much that on rough data too they, and not the statics, take what either could.
+#: Until they are measured, the moveout's local changes are allowed this many periods, for the part
+#: that the gates have in common and for their own. They, not the statics, take what either could.
 FIRST_MOVEOUT = 9.0, 3.0
 #: The trend of the statics is expected to be twice their scatter, up to this share of a period.
 #: It grows beyond that only as the data insist.
@@ -43,9 +43,15 @@ LONG_STATICS = 0.1
 LOCAL_DIP, MEAN_DIP = 2.0, 5.0
 #: The mean moveout is as good as free: this many periods.
 FREE = 30.0
-#: The stations' local means are held as if they scattered by at least this share of a period, so
-#: that the long wavelengths found do not depend on the size of the short ones.
+#: From this misfit on the data are rough, and the next two limits apply in full. Sizes that are
+#: fitted to what the model does not explain feed on their own effects.
+ROUGH = 3.0
+#: Statics are held as if they scattered by at least this share of a period. What holds one station
+#: also holds the long wavelengths, which must not depend on the size of the short ones.
 LEAST_SCATTER = 1 / 6
+#: The moveout's local changes are allowed no more periods than these. Otherwise they and the long
+#: statics grow together, cancelling each other, to mimic a moveout that is no parabola.
+MOST_MOVEOUT = 1.5, 0.75
 
 
 class Priors:
@@ -60,9 +66,7 @@ class Priors:
         self._wanted, self._kind, self._active = wanted, survey.stations.kind, survey.active
         times = np.maximum(times, 4 * period)
         self._fading = (times / times.mean()) ** -FADING
-        self._moveout = period * np.array(
-            FIRST_MOVEOUT
-        )  # what the gates share, and what they do not
+        self._moveout = period * np.array(FIRST_MOVEOUT)
         self.sizes = np.array([[period], [FIRST_ANGLE]]) * np.ones(self._kind.size)
         self._variances, self._trend = self.sizes**2, period
         self.errors, self.supported = self.sizes.copy(), np.zeros(self.sizes.shape, bool)
@@ -83,35 +87,36 @@ class Priors:
     def roots(self, misfit: float = 1.0) -> list[sparse.csr_array]:
         """For each term, the matrix R whose R' R is the inverse of the unknowns' covariance.
 
-        Sums of picks over a wide area err ``misfit`` times more than their weights say. That is
-        the same as holding all that is smooth so much more firmly, the stations' own means too.
+        Sums of picks over a patch have ``misfit`` times the variance that their weights say, which
+        is the same as holding the moveout so much more firmly. Errors that are shared grow with
+        the area, so the stations' local means and their trend, where structure lies, are held by
+        its second and fourth powers.
         """
         unknowns, smooth = self._unknowns, self._unknowns.smooth
         count, firm = unknowns.stations.stop, np.sqrt(misfit)
-        # Over the trend's wide reach the misfit is greater yet, and that is where structure is.
-        trend = sparse.identity(unknowns.at_stations.shape[1]) * misfit / self._trend
-        others = sparse.block_diag([trend, *self._field_roots(firm)])
-        means = np.sqrt(misfit - 1) * smooth.T / np.sqrt(smooth.sum(axis=0) + 1e-9)[:, None]
+        rough = min((misfit - 1) / (ROUGH - 1), 1)
+        least = rough * self.called_for[DELAY] * (LEAST_SCATTER * self._period) ** 2
+        trend = sparse.identity(unknowns.at_stations.shape[1]) * misfit**2 / self._trend
+        others = sparse.block_diag([trend, *self._field_roots(firm, rough)])
+        means = (misfit - 1) * smooth.T / np.sqrt(smooth.sum(axis=0) + 1e-9)[:, None]
         empty = sparse.csr_array((count, unknowns.size - unknowns.trend.stop))
         roots = []
-        for variances, least, under, rest in (
-            (self._variances[DELAY], LEAST_SCATTER * self._period, 1, others),
-            (self._variances[ANGLE], 0.0, 0, firm * sparse.identity(unknowns.size - count)),
+        for variances, under, rest in (
+            (np.maximum(self._variances[DELAY], least), 1, others),
+            (self._variances[ANGLE], 0, firm * sparse.identity(unknowns.size - count)),
         ):
             scatter = sparse.hstack([sparse.identity(count), -under * unknowns.at_stations, empty])
-            rows = [
-                sparse.diags(variances**-0.5) @ scatter,
-                means @ sparse.diags(np.maximum(variances, least**2) ** -0.5) @ scatter,
-                sparse.block_diag([sparse.csr_array((0, count)), rest]),
-            ]
+            held = sparse.diags(variances**-0.5) @ scatter
+            rows = [held, means @ held, sparse.block_diag([sparse.csr_array((0, count)), rest])]
             roots.append(sparse.csr_array(sparse.vstack(rows)))
         return roots
 
-    def _field_roots(self, firm: float) -> list[Array]:
+    def _field_roots(self, firm: float, rough: float) -> list[Array]:
         """The blocks of R for the fields: a (gate, gate) one for each node and feature."""
         nodes, features, gates = self._unknowns.shape
-        shared, own = self._moveout**2
-        moveout = np.outer(self._fading, self._fading) * (shared + own * np.eye(gates))
+        most = self._period * np.array(MOST_MOVEOUT) / (rough + 1e-9)
+        common, own = np.minimum(self._moveout, most)
+        moveout = np.outer(self._fading, self._fading) * (common**2 + own**2 * np.eye(gates))
         dip = (LOCAL_DIP * self._period) ** 2 * (1 + np.eye(gates) / 4)
         local = [firm * np.linalg.inv(np.linalg.cholesky(c)) for c in (moveout, dip, dip)]
         means = [

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rsfusp.core.dataset import Array
-from rsfusp.surface.report import SLACK, relief
+from rsfusp.surface.report import relief
 from rsfusp.surface.timing.fit import FITS, Fit
 
 REMEDIES = (
@@ -42,17 +42,6 @@ def describe(fit: Fit, values: dict[str, Array]) -> list[str]:
     return notes
 
 
-def trend_spoils(fit: Fit, values: dict[str, Array], plain: dict[str, Array]) -> bool:
-    """Whether the corrections stack clearly worse than the ``plain`` ones, which lack the trend.
-
-    The trend then only cancels a moveout that was fitted with it, and that is not applied.
-    """
-    problem = fit.problem
-    totals = (problem.found(None, None, None, **v).after(problem.earlier) for v in (values, plain))
-    with_trend, without = (problem.monitor.measure(total, True)[0] for total in totals)
-    return with_trend < (1 - SLACK) * without
-
-
 def doubts(fit: Fit, statics: Array) -> list[str]:
     survey, warnings = fit.problem.survey, []
     if not statics.any():
@@ -67,10 +56,16 @@ def doubts(fit: Fit, statics: Array) -> list[str]:
     added, large = relief(survey, statics[survey.unknown]), LARGE_RELIEF * fit.problem.period
     if added < large:
         return warnings
-    # Unless the model explains the moveout, all of the statics' trend could be moveout.
+    # Unless the model explains the moveout, all that is smooth in the statics could be moveout.
+    splines = fit.unknowns.smooth
+    smooth = splines @ (splines.T @ statics / (splines.sum(axis=0) + 1e-9))
     explained = len(fit.unknowns.features) and fit.misfit < FITS
-    unsure = fit.unresolved() if explained else fit.trend
-    left_open = min(relief(survey, unsure[survey.unknown]), added)
+    unsure = fit.unresolved() if explained else smooth
+    # The mean moveout is also what a bowl of statics would give. That is believable where the bowl
+    # is no larger than the statics that were found, as on a survey of few spreads.
+    places, _, reach, _ = fit.problem.map
+    bowl = relief(survey, 2 * fit.mean_moveout() * np.abs(places / reach) ** 2)
+    left_open = min(max(relief(survey, unsure[survey.unknown]), bowl * (bowl < added)), added)
     if left_open > min(OPEN * added, large):
         warnings.append(
             f"the statics add {1000 * added:.1f} ms rms of relief "
