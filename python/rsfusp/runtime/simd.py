@@ -79,14 +79,83 @@ def _store(_typing: Any, pointer: Any, index: Any, tile: Any) -> Any:
     return types.void(_FLOATS, types.int64, _TILE), generate
 
 
+def _spread(builder: Any, value: Any) -> Any:
+    blank, lane = ir.Constant(ir.VectorType(value.type, TILE), ir.Undefined), ir.IntType(32)
+    first = builder.insert_element(blank, value, lane(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(lane, TILE), None))
+
+
 def _fill(_typing: Any, value: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        lane = ir.IntType(32)
-        blank = ir.Constant(_VECTOR, ir.Undefined)
-        first = builder.insert_element(blank, values[0], lane(0))
-        return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(lane, TILE), None))
+        return _spread(builder, values[0])
 
     return _TILE(types.float32), generate
+
+
+def _prefetch(_typing: Any, pointer: Any, index: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        word, address = ir.IntType(32), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [address, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address], kind)
+        start = builder.bitcast(builder.gep(values[0], [values[1]]), address)
+        for line in range(0, 4 * TILE, 64):
+            builder.call(function, [builder.gep(start, [word(line)]), word(0), word(3), word(1)])
+
+    return types.void(_FLOATS, types.int64), generate
+
+
+def _root(_typing: Any, value: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        kind = values[0].type
+        name = f"llvm.sqrt.v{TILE}f32" if isinstance(kind, ir.VectorType) else "llvm.sqrt.f32"
+        declared = builder.module.globals.get(name)
+        declared = declared or ir.Function(builder.module, ir.FunctionType(kind, [kind]), name)
+        return builder.call(declared, values)
+
+    return value(value), generate
+
+
+def _total(_typing: Any, tile: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        lanes, width, index = values[0], TILE, ir.IntType(32)
+        while width := width // 2:
+            halves = (
+                builder.shuffle_vector(
+                    lanes, lanes, ir.Constant(ir.VectorType(index, width), [*range(at, at + width)])
+                )
+                for at in (0, width)
+            )
+            lanes = builder.fadd(*halves)
+        return builder.extract_element(lanes, index(0))
+
+    return types.float32(tile), generate
+
+
+def _store_places(
+    _typing: Any, out: Any, index: Any, tile: Any, latest: Any, first: Any, stride: Any
+) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> None:
+        out, index, tile, latest, first, stride = values
+        zero, latest = ir.Constant(tile.type, None), _spread(builder, latest)
+        tile = builder.select(builder.fcmp_ordered("<", tile, latest), tile, latest)
+        tile = builder.select(builder.fcmp_ordered(">", tile, zero), tile, zero)
+        wide = ir.VectorType(ir.IntType(64), TILE)
+        columns = builder.sext(builder.fptosi(tile, ir.VectorType(ir.IntType(32), TILE)), wide)
+        rows = builder.mul(ir.Constant(wide, list(range(TILE))), _spread(builder, stride))
+        rows = builder.add(rows, _spread(builder, builder.mul(first, stride)))
+        address = builder.bitcast(builder.gep(out, [index]), wide.as_pointer())
+        builder.store(builder.add(rows, columns), address, align=8)
+
+    return types.void(out, types.int64, tile, types.float32, types.int64, types.int64), generate
+
+
+def _leading_zeros(_typing: Any, tile: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        live = builder.fcmp_unordered("!=", values[0], ir.Constant(values[0].type, None))
+        count = builder.cttz(builder.bitcast(live, ir.IntType(TILE)), ir.IntType(1)(0))
+        return builder.zext(count, ir.IntType(64))
+
+    return types.int64(tile), generate
 
 
 def _overload_arithmetic(symbol: Any, instruction: str) -> None:
@@ -110,6 +179,17 @@ load: Callable[..., Any] = intrinsic(_load)
 store: Callable[..., None] = intrinsic(_store)
 #: ``fill(value)``: a tile with that value throughout.
 fill: Callable[..., Any] = intrinsic(_fill)
+#: ``prefetch(pointer, index)``: start to bring that tile from memory.
+prefetch: Callable[..., None] = intrinsic(_prefetch)
+#: ``leading_zeros(tile)``: how many lanes come before the first that is not zero.
+leading_zeros: Callable[..., Any] = intrinsic(_leading_zeros)
+#: ``store_places(out, index, tile, latest, first, stride)``: the flat index of each lane's column,
+#: cut to a whole number from 0 to `latest`, in the rows from `first` on.
+store_places: Callable[..., None] = intrinsic(_store_places)
+#: ``root(value)``, of a float or a tile.
+root: Callable[..., Any] = intrinsic(_root)
+#: ``total(tile)``: the sum of its lanes, by halves.
+total: Callable[..., Any] = intrinsic(_total)
 
 _overload_arithmetic(operator.add, "fadd")
 _overload_arithmetic(operator.sub, "fsub")

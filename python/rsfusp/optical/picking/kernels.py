@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rsfusp.optical.lanes import root
-from rsfusp.runtime.simd import TILE, Floats, Integers, fill, kernel, load, store
+from rsfusp.runtime.simd import TILE, Floats, Integers, fill, kernel, load, root, store
 
 KERNELS: dict[str, Any] = {}
 

@@ -8,8 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from rsfusp.optical.lanes import leading_zeros
-from rsfusp.runtime.simd import TILE, Floats, Integers, fill, helper, kernel, load, store
+from rsfusp.runtime.simd import (
+    TILE,
+    Floats,
+    Integers,
+    fill,
+    helper,
+    kernel,
+    leading_zeros,
+    load,
+    store,
+)
 
 KERNELS: dict[str, Any] = {}
 

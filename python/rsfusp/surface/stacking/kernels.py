@@ -9,7 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from rsfusp.runtime.simd import TILE, Doubles, Floats, Integers, fill, helper, kernel, load, store
+from rsfusp.runtime.simd import (
+    TILE,
+    Doubles,
+    Floats,
+    Integers,
+    fill,
+    helper,
+    kernel,
+    load,
+    prefetch,
+    store,
+)
 
 KERNELS: dict[str, Any] = {}
 
@@ -29,6 +40,13 @@ def _put(rows: Floats, row: int, bins: int, at: int, real: Any, imaginary: Any) 
 def _add(rows: Floats, row: int, bins: int, at: int, real: Any, imaginary: Any) -> None:
     old = _get(rows, row, bins, at)
     _put(rows, row, bins, at, old[0] + real, old[1] + imaginary)
+
+
+@helper
+def _ask(rows: Floats, row: int, bins: int, at: int) -> None:
+    """Scattered traces come from memory no faster than they are asked for."""
+    prefetch(rows, 2 * bins * row + at)
+    prefetch(rows, 2 * bins * row + bins + at)
 
 
 @helper
@@ -103,6 +121,7 @@ def accumulate(
         trace = traces[entry]
         if first <= cmps[trace] < stop:
             for at in range(0, bins, TILE):
+                _ask(spectra, traces[min(entry + 2, count - 1)], bins, at)
                 real, imaginary = _corrected(spectra, scales, operators, factors, bins, trace, at)
                 _add(stacks, cmps[trace], bins, at, real * fill(sign), imaginary * fill(sign))
 
@@ -140,6 +159,7 @@ def collect(
         if first <= slots[entry] < stop:
             trace = traces[entry]
             for at in range(0, bins, TILE):
+                _ask(spectra, traces[min(entry + 2, count - 1)], bins, at)
                 own = _corrected(spectra, scales, operators, factors, bins, trace, at)
                 pilot = _get(pilots, cmps[trace], bins, at)
                 real = own[0] * pilot[0] + own[1] * pilot[1]

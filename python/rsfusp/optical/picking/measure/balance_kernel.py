@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rsfusp.optical.lanes import root, total
-from rsfusp.runtime.simd import TILE, Floats, fill, kernel, load
+from rsfusp.runtime.simd import TILE, Floats, fill, kernel, load, root, total
 
 KERNELS: dict[str, Any] = {}
 

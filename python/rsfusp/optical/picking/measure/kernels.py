@@ -4,8 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from rsfusp.optical.lanes import root, store_places, total
-from rsfusp.runtime.simd import TILE, Floats, Integers, fill, helper, kernel, load
+from rsfusp.runtime.simd import (
+    TILE,
+    Floats,
+    Integers,
+    fill,
+    helper,
+    kernel,
+    load,
+    root,
+    store_places,
+    total,
+)
 
 KERNELS: dict[str, Any] = {}
 
