@@ -79,3 +79,13 @@ LIBRARY = Path(rsfusp.__file__).parent
 )
 def test_every_module_of_kernels_loads_without_the_fallback(module):
     assert native._load(module).engine
+
+
+def test_every_module_of_kernels_loads_the_quick_way():
+    """A kernel that may raise is left to Numba without a word, and costs each run seconds."""
+    package = Path(native.__file__).parents[1]
+    sources = [path for path in package.rglob("*.py") if "\nKERNELS: " in path.read_text()]
+    assert len(sources) > 10
+    for source in sources:
+        module = ".".join(source.relative_to(package.parent).with_suffix("").parts)
+        assert hasattr(native.load_kernels(module), "engine"), module

@@ -5,7 +5,7 @@ import pytest
 import rsfusp
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rsfusp.marine.adaptive.patches import Patches, smooth
+from rsfusp.marine.adaptive.patches import Patches, smooth, smooth_power
 from scipy import ndimage
 
 HIT, CLEAN = [1, 4, 7], [0, 2, 3, 5, 6, 8]
@@ -35,11 +35,16 @@ def test_patches_invert_exactly_and_pass_the_dot_test(traces, samples, across, d
     assert forward == pytest.approx(adjoint, abs=1e-3)
 
 
-def test_smoothing_against_a_plain_filter():
-    values = np.random.default_rng(0).random((3, 6, 5), "f4")
-    plain = ndimage.convolve1d(values, [0.25, 0.5, 0.25], 1, mode="wrap")
-    plain = ndimage.convolve1d(plain, [0.25, 0.5, 0.25], 2, mode="nearest")
-    assert np.allclose(smooth(values), plain)
+@pytest.mark.parametrize("shape", [(3, 6, 5), (2, 1, 2, 2), (32, 33)])
+def test_smoothing_against_a_plain_filter(shape):
+    def plain(values):
+        values = ndimage.convolve1d(values, [0.25, 0.5, 0.25], -2, mode="wrap")
+        return ndimage.convolve1d(values, [0.25, 0.5, 0.25], -1, mode="nearest")
+
+    real, imaginary = np.random.default_rng(0).random((2, *shape), "f4")
+    assert np.allclose(smooth(real), plain(real))
+    assert np.allclose(smooth(real + 1j * imaginary), plain(real) + 1j * plain(imaginary))
+    assert np.allclose(smooth_power(real + 1j * imaginary), plain(real**2 + imaginary**2))
 
 
 def test_interference_goes_and_clean_records_pass_bit_for_bit(survey):

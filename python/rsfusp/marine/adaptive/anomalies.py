@@ -17,7 +17,7 @@ from functools import reduce
 import numpy as np
 
 from rsfusp.core.dataset import Array
-from rsfusp.marine.adaptive.patches import TINY, Patches, power, smooth
+from rsfusp.marine.adaptive.patches import TINY, Patches, smooth_power
 
 _FOREIGN = 6
 """Smoothed power has some 14 degrees of freedom, so up to this ratio may be chance."""
@@ -34,7 +34,7 @@ def coarse_power(patches: Patches, traces: Array, scale: float) -> Array:
     enough to find it.
     """
     rows = (patches.analyze(row) for row in patches.windows(traces, scale)[1::2])
-    return np.array([smooth(power(row))[:, ::2, ::2].reshape(len(row), -1) for row in rows])
+    return np.array([smooth_power(row)[:, ::2, ::2].reshape(len(row), -1) for row in rows])
 
 
 def power_ratio(own: Array, other: Array, units: float) -> float:

@@ -6,11 +6,14 @@ Patches overlap by half, with sine tapers whose squares sum to one, so ``synthes
 adjoint of ``analyze`` and its exact inverse. Spectra are (patch, wavenumber, frequency).
 """
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from rsfusp.core.dataset import Array
+from rsfusp.runtime.native import load_kernels
 
 TINY = 1e-24
 """Stands in for zero power, in data scaled to a peak of about 1."""
@@ -70,14 +73,19 @@ def power(spectra: Array) -> Array:
 
 def smooth(values: Array) -> Array:
     """A 1-2-1 average over frequency, and over wavenumber, which wraps around."""
-    flat, down = values.reshape(-1), np.empty(values.shape, values.dtype)
-    # Rows are short, so it is much quicker to run through them as one and then mend their ends.
-    pairs = flat[1:] + flat[:-1]
-    np.add(pairs[1:], pairs[:-1], out=down.reshape(-1)[1:-1])
-    down[..., 0] = 3 * values[..., 0] + values[..., 1]
-    down[..., -1] = 3 * values[..., -1] + values[..., -2]
-    wrapped = np.concatenate([down[..., -1:, :], down, down[..., :1, :]], axis=-2)
-    pairs = wrapped[..., 1:, :] + wrapped[..., :-1, :]
-    np.add(pairs[..., 1:, :], pairs[..., :-1, :], out=down)
-    down *= 1 / 16
-    return down
+    return _smoothed(values, False)
+
+
+def smooth_power(spectra: Array) -> Array:
+    return _smoothed(spectra, True)
+
+
+def _smoothed(values: Array, squared: bool) -> Array:
+    values = np.ascontiguousarray(values, np.complex64 if np.iscomplexobj(values) else np.float32)
+    out = np.empty(values.shape, np.float32 if squared else values.dtype)
+    step = out.itemsize // 4
+    rows, width = values.shape[-2], step * values.shape[-1]
+    planes = values.view(np.float32), squared, math.prod(values.shape[:-2]), rows, width, step
+    scratch = np.empty(2 * (rows + 1) * width, np.float32)
+    load_kernels("rsfusp.marine.adaptive.kernels").smooth(*planes, scratch, out.view(np.float32))
+    return out

@@ -18,7 +18,7 @@ from itertools import combinations
 import numpy as np
 
 from rsfusp.core.dataset import Array
-from rsfusp.marine.adaptive.patches import TINY, power, smooth
+from rsfusp.marine.adaptive.patches import TINY, power, smooth, smooth_power
 
 _DAMPING = 400.0
 """One over the variance of a and b: guns repeat to 5 % in strength. b is in samples."""
@@ -37,13 +37,13 @@ def prediction_error(
     earlier ones. ``genuine`` is false for a neighbour's patches that are in good part a copy of
     another's, and so say nothing of how records differ.
     """
-    powers = smooth(power(others))
+    powers = smooth_power(others)
     signal = _signal_power(powers)
     weights = _robust_weights(2 * signal, powers)
     others = _along_dip(others, weights, np.rint(distances).astype(int))
     scatter = 2 * signal  # what two unrelated records would differ by
     for one, another in combinations(range(len(others)), 2):
-        difference = smooth(power(others[one] - others[another]))
+        difference = smooth_power(others[one] - others[another])
         difference[~(genuine[one] & genuine[another])] = np.inf
         scatter = np.minimum(scatter, difference)
     scatter += TINY
@@ -52,7 +52,7 @@ def prediction_error(
     mean = (weights / weights.sum(0) * others).sum(0)
     residual = own - mean
     # A cell with a large residual is probably hit, and must not pull the fit.
-    error = scatter + smooth(power(residual)) + _WATER_LEVEL * signal.mean((1, 2), keepdims=True)
+    error = scatter + smooth_power(residual) + _WATER_LEVEL * signal.mean((1, 2), keepdims=True)
     return residual - _gain_and_delay(mean, residual, 1 / error), smooth(scatter)
 
 

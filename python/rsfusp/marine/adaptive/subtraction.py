@@ -17,7 +17,7 @@ import numpy as np
 
 from rsfusp.core.dataset import Array
 from rsfusp.marine.adaptive.holes import Infilled, interpolate_gaps
-from rsfusp.marine.adaptive.patches import TINY, Patches, power, smooth
+from rsfusp.marine.adaptive.patches import TINY, Patches, power, smooth_power
 from rsfusp.marine.adaptive.prediction import prediction_error
 
 _CHANCE = 4
@@ -56,7 +56,7 @@ def interference(
     if infilled.gaps.any():
         interpolate_gaps(patches, residual, rows, infilled.gaps)
 
-    found = smooth(power(residual))
+    found = smooth_power(residual)
     chance = np.minimum(_CHANCE * variance, found) / (found + TINY)
     draft = patches.synthesize((1 - np.square(chance)) * residual, places)
     # Cells that passed by chance do not survive the overlap of the patches, so the draft's own
