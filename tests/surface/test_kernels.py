@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
+import rsfusp
 from rsfusp.runtime.communicator import Communicator
 from rsfusp.runtime.memory import Workspace
 from rsfusp.surface.prepare.spectra import Band, load_spectra
 from rsfusp.surface.prepare.survey import open_survey
 from rsfusp.surface.stacking.compiled import rotations
+from rsfusp.surface.stacking.gates import Gates
 from rsfusp.surface.stacking.teststack import TestStack
+from rsfusp.surface.timing import joint
 from rsfusp.surface.timing.options import PhaseOptions
 
 
@@ -54,3 +57,28 @@ def test_stacks_and_cross_spectra(survey):
     found, squares = stack.station_sums(4, traces, slots, stack.stacks)
     np.testing.assert_allclose(found, [cross[m].sum(0) for m in members], atol=1e-5)
     np.testing.assert_allclose(squares, [np.sum(abs(cross[m]) ** 2, 0) for m in members], atol=1e-5)
+
+
+def test_picks_in_gates(land, monkeypatch):
+    found = []
+    monkeypatch.setattr(joint, "_solve", lambda problem, *_: found.append(problem) or iter(()))
+    rsfusp.rstatic(land.survey(count=8, channels=12).data, **land.window)
+    (problem,), random = found, np.random.default_rng(0)
+    gates, used, band = Gates(problem), problem.survey.used, problem.band
+    corrections = random.normal(size=(2, 1 + gates.count, len(used))) * [[[0.004]], [[1]]]
+    whole, by_gate, weights = corrections[:, 0], corrections[:, 1:], 1 + random.random(band.count)
+    scales = random.random((gates.count, len(used)))
+    picks = gates.pick(whole, by_gate, scales, weights)
+
+    size, samples, tapers, basis = gates._cuts(band.frequencies)
+    spectra = band.joined(problem.stack.spectra.rows) * np.sqrt(weights) * problem.balance[:, None]
+    spectra = spectra * np.exp(-2j * np.pi * np.outer(whole[0], band.frequencies))
+    parts = np.fft.fft(np.fft.ifft(spectra, size)[:, samples] * tapers)
+    np.testing.assert_allclose(picks.energy.T, np.sum(abs(parts) ** 2, 2), rtol=1e-4)
+    parts *= scales.T[..., None] * np.exp(1j * (by_gate.T @ basis + whole[1, :, None, None]))
+    others = np.add.reduceat(parts, used.starts[:-1])[used.cmp] - parts
+    cross = parts * others.conj() / used.fold[used.cmp, None, None]
+    np.testing.assert_allclose(picks.coherent.T, cross.real.sum(2), atol=1e-6)
+    np.testing.assert_allclose(picks.slopes.T, cross.imag @ basis.T, atol=1e-4)
+    power = cross.real.sum((0, 1)).clip(0)
+    np.testing.assert_allclose(picks.mixing, basis * power @ basis.T / power.sum(), rtol=1e-4)

@@ -6,10 +6,11 @@ registers, and goes through memory for each term.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any, get_args
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import cfunc, njit
 from numba.extending import intrinsic, models, overload, register_model
@@ -47,6 +48,25 @@ def kernel(registry: dict[str, Any]) -> Callable[[Callable[..., None]], None]:
     return register
 
 
+@helper
+def turned(value: Any, angle: Any) -> Any:
+    """A (real, imaginary) pair of floats or tiles times exp(i angle), to within 1e-6.
+
+    These are Taylor's series for the half angle, which unlike the library's vectorize.
+    """
+    one, two, turns = np.float32(1), np.float32(2), angle * np.float32(1 / (2 * np.pi))
+    rounds = np.float32(3 * 2**22)  # a sum of this size has no room for a fraction
+    half = (turns - ((turns + rounds) - rounds)) * np.float32(np.pi)
+    square = half * half
+    sine, cosine = one - square * np.float32(1 / 156), one - square * np.float32(1 / 132)
+    for order in range(10, 0, -2):
+        sine = one - sine * (square * np.float32(1 / (order * (order + 1))))
+        cosine = one - cosine * (square * np.float32(1 / (order * (order - 1))))
+    sine = sine * half
+    real, imaginary = one - two * sine * sine, two * sine * cosine
+    return value[0] * real - value[1] * imaginary, value[0] * imaginary + value[1] * real
+
+
 class _TileType(types.Type):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__(name="Tile")
@@ -77,6 +97,29 @@ def _store(_typing: Any, pointer: Any, index: Any, tile: Any) -> Any:
         builder.store(values[2], _address(builder, *values[:2]), align=4)
 
     return types.void(_FLOATS, types.int64, _TILE), generate
+
+
+def _shuffled(builder: Any, both: Any, lanes: Iterable[int]) -> Any:
+    order = list(lanes)
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+    return builder.shuffle_vector(*both, mask)
+
+
+def _parts(_typing: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        parts = [_shuffled(builder, values, range(at, 2 * TILE, 2)) for at in (0, 1)]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(_TILE, 2)(_TILE, _TILE), generate
+
+
+def _pairs(_typing: Any, real: Any, imaginary: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = [at // 2 + at % 2 * TILE for at in range(2 * TILE)]
+        halves = [_shuffled(builder, values, lanes[at : at + TILE]) for at in (0, TILE)]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(_TILE, 2)(_TILE, _TILE), generate
 
 
 def _spread(builder: Any, value: Any) -> Any:
@@ -117,16 +160,11 @@ def _root(_typing: Any, value: Any) -> Any:
 
 def _total(_typing: Any, tile: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        lanes, width, index = values[0], TILE, ir.IntType(32)
+        lanes, width = values[0], TILE
         while width := width // 2:
-            halves = (
-                builder.shuffle_vector(
-                    lanes, lanes, ir.Constant(ir.VectorType(index, width), [*range(at, at + width)])
-                )
-                for at in (0, width)
-            )
+            halves = (_shuffled(builder, [lanes] * 2, range(at, at + width)) for at in (0, width))
             lanes = builder.fadd(*halves)
-        return builder.extract_element(lanes, index(0))
+        return builder.extract_element(lanes, ir.IntType(32)(0))
 
     return types.float32(tile), generate
 
@@ -168,7 +206,11 @@ def _overload_arithmetic(symbol: Any, instruction: str) -> None:
     apply: Any = intrinsic(lanewise)
 
     def select(left: Any, right: Any) -> Any:
-        return (lambda left, right: apply(left, right)) if left == right == _TILE else None
+        return {
+            (_TILE, _TILE): lambda left, right: apply(left, right),
+            (_TILE, types.float32): lambda left, right: apply(left, fill(right)),
+            (types.float32, _TILE): lambda left, right: apply(fill(left), right),
+        }.get((left, right))
 
     overload(symbol, jit_options=_COMPILE, strict=False)(select)
 
@@ -179,6 +221,10 @@ load: Callable[..., Any] = intrinsic(_load)
 store: Callable[..., None] = intrinsic(_store)
 #: ``fill(value)``: a tile with that value throughout.
 fill: Callable[..., Any] = intrinsic(_fill)
+#: ``parts(first, second)``: the real and imaginary tiles of two of interleaved complex values.
+parts: Callable[..., Any] = intrinsic(_parts)
+#: ``pairs(real, imaginary)``: the inverse of that.
+pairs: Callable[..., Any] = intrinsic(_pairs)
 #: ``prefetch(pointer, index)``: start to bring that tile from memory.
 prefetch: Callable[..., None] = intrinsic(_prefetch)
 #: ``leading_zeros(tile)``: how many lanes come before the first that is not zero.

@@ -3,7 +3,12 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from functools import cache
+from itertools import pairwise
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -45,6 +50,21 @@ def in_ranges(function: Callable[[int, int], object], count: int) -> None:
     The parts depend on the number of threads, so each item's result must not.
     """
     workers = thread_count()
-    parts = [(count * part // workers, count * (part + 1) // workers) for part in range(workers)]
-    for _ in ordered_map(lambda part: function(*part), parts):
-        pass
+    first, *rest = pairwise(count * part // workers for part in range(workers + 1))
+    others = [_helpers(os.getpid(), len(rest)).submit(function, *part) for part in rest]
+    try:
+        function(*first)
+    finally:
+        for other in others:
+            other.result()
+
+
+@cache
+def _helpers(process: int, count: int) -> "ThreadPoolExecutor":
+    """Threads that stay, since new ones end a short job before the system has given them a core.
+
+    A forked ``process`` has none of its parent's.
+    """
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(count)

@@ -11,16 +11,17 @@ H is nearly singular, which is the trade between delay and rotation.
 The gates are cut from the analytic trace, which the band's bins give at a low sample rate.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from rsfusp.core.dataset import Array
 from rsfusp.runtime.memory import aligned
+from rsfusp.runtime.native import load_kernels
 from rsfusp.runtime.threads import ordered_map
 from rsfusp.surface.prepare.problem import Problem
-from rsfusp.surface.stacking.compiled import TILE, kernels, rotate, rotations
+from rsfusp.surface.stacking.compiled import TILE
 
 #: Four gates are enough to tell what fades with time from what does not, with one to spare.
 MOST_GATES = 4
@@ -63,39 +64,38 @@ class Gates:
         (2, gate, trace), and multiplied by ``scales`` (gate, trace). ``weights`` are by frequency.
         """
         problem, used = self._problem, self._problem.survey.used
+        band, rows, kernels = problem.band, problem.stack.spectra.rows, _kernels()
         inside = np.flatnonzero(weights > LEAST_WEIGHT * weights.max())
-        kept, rows = slice(inside[0], inside[-1] + 1), problem.stack.spectra.rows
-        size, samples, tapers, basis = self._cuts(problem.band.frequencies[kept])
-        omega = (-2 * np.pi * problem.band.frequencies[kept]).astype(np.float32)
-        root, length = np.sqrt(weights[kept]).astype(np.float32), basis.shape[1]
-        bins, balance = -(-length // TILE) * TILE, problem.balance
-        unit, probes = aligned(np.zeros, 1, 2, bins), np.zeros((5, 2, bins), np.float32)
-        unit[0, 0], probes[:3, 0, :length], probes[3:, 1, :length] = 1, basis[0] ** np.c_[:3], basis
+        kept = slice(inside[0], inside[-1] + 1)
+        size, samples, tapers, basis = self._cuts(band.frequencies[kept])
+        root, omega = band.split((np.sqrt(weights) - 2j * np.pi * band.frequencies)[None])[0]
+        length, balance = basis.shape[1], problem.balance
+        bins = -(-length // TILE) * TILE
+        padded = np.pad(basis, ((0, 0), (0, bins - length))).astype(np.float32)
         sums = np.empty((6, self.count, len(used)), np.float32)
 
         def work(chunk: tuple[slice, slice]) -> Array:
             cmps, traces = chunk
-            count = traces.stop - traces.start
-            spectra = np.empty((count, root.size), np.complex64)
-            np.multiply(rows[traces, 0, kept], root, out=spectra.real)
-            np.multiply(rows[traces, 1, kept], root, out=spectra.imag)
-            analytic = fft.ifft(_delayed(spectra, whole[0, traces], omega), size, overwrite_x=True)
-            turns = rotations(whole[1, traces] + by_gate[1, :, traces])
-            turns *= scales[:, traces] * balance[traces]
-            starts, spectrum = used.starts[cmps.start : cmps.stop + 1] - traces.start, 0.0
-            split, cross = aligned(np.zeros, 2, count, 2, bins)
-            stacks, factors = aligned(np.empty, starts.size, 2, bins), np.zeros((count, 3), int)
-            for gate in range(self.count):
-                part = analytic.take(samples[gate], axis=1)
-                part.view(np.float32)[:] *= tapers[gate]
-                part = _delayed(fft.fft(part, overwrite_x=True), by_gate[0, gate, traces], basis[0])
-                split[:, 0, :length], split[:, 1, :length] = part.real, part.imag
-                inputs = split, turns[gate].view(np.float32), unit, factors, bins
-                kernels().correlate(*inputs, starts, 0, starts.size - 1, stacks, cross)
-                sums[:5, gate, traces] = probes.reshape(5, -1) @ cross.reshape(count, -1).T
-                sums[5, gate, traces] = np.einsum("ipf,ipf->i", split, split) * balance[traces] ** 2
-                spectrum += np.einsum("if->f", cross[:, 0, :length]).astype(float)
-            return np.asarray(spectrum)
+            count, delays = traces.stop - traces.start, whole[0, traces].astype(np.float32)
+            spectra = np.empty((count, band.bins), np.complex64)
+            kernels.delay(rows[traces], band.bins, root, omega, delays, count, _floats(spectra))
+            analytic = _floats(fft.ifft(spectra[:, kept], size, overwrite_x=True))
+            room = np.zeros(count * samples.size + TILE, np.complex64)
+            kernels.cut(analytic, count, size, samples, tapers, samples.size, _floats(room))
+            parts = room[:-TILE].reshape(count, *samples.shape)
+            parts[:] = fft.fft(parts, overwrite_x=True)
+            gated = _floats(room), *samples.shape, padded, bins
+            corrections = np.empty((count, self.count, 3), np.float32)
+            corrections.T[:2] = by_gate[:, :, traces]
+            corrections.T[1] += whole[1, traces]
+            corrections.T[2] = scales[:, traces] * balance[traces]
+            starts = used.starts[cmps.start : cmps.stop + 1] - traces.start
+            scratch = aligned(np.empty, used.fold[cmps].max() + 2, 2, bins)
+            found, spectrum = np.empty((count, self.count, 6), np.float32), np.zeros(length)
+            kernels.compare(*gated, corrections, starts, starts.size - 1, scratch, found, spectrum)
+            sums[:, :, traces] = found.T
+            sums[5, :, traces] *= balance[traces] ** 2
+            return spectrum
 
         spectrum = sum(ordered_map(work, used.chunks), np.zeros(length))
         power = np.maximum(problem.survey.comm.sum(spectrum), 0) + 1e-30
@@ -107,7 +107,7 @@ class Gates:
 
     def _cuts(self, frequencies: Array) -> tuple[int, Array, Array, Array]:
         """For an analytic trace of these frequencies: its length, the (gate, sample) places of the
-        gates in it, their tapers for real and imaginary parts in turn, and b for their spectra."""
+        gates in it, their tapers, and b for their spectra."""
         size, band = fft.next_fast_len(max(frequencies.size, 8)), self._problem.band
         step = band.size * band.dt / size
         length = fft.next_fast_len(int((1 + OVERLAP) * self._width / step) + 2)
@@ -118,9 +118,12 @@ class Gates:
         tapers = np.sin(np.pi / 2 * np.clip(inside / OVERLAP + 0.5, 0, 1)) * np.sqrt(size / length)
         own = frequencies[0] + np.arange(length) / (length * step)
         basis = np.array([-2 * np.pi * own, np.ones(length)])
-        return size, samples % size, tapers.repeat(2, axis=1).astype(np.float32), basis
+        return size, samples % size, tapers.astype(np.float32), basis
 
 
-def _delayed(spectra: Array, delays: Array, omega: Array) -> Array:
-    """Delay (trace, frequency) spectra in place; ``omega`` is -2 pi f."""
-    return rotate(spectra, delays.astype(np.float32)[:, None] * omega.astype(np.float32))
+def _floats(values: Array) -> Array:
+    return np.ascontiguousarray(values).view(np.float32)
+
+
+def _kernels() -> Any:
+    return load_kernels("rsfusp.surface.stacking.gate_kernels")

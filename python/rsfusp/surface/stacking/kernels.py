@@ -20,6 +20,7 @@ from rsfusp.runtime.simd import (
     load,
     prefetch,
     store,
+    turned,
 )
 
 KERNELS: dict[str, Any] = {}
@@ -174,21 +175,10 @@ def collect(
 
 @kernel(KERNELS)
 def rotate(values: Floats, angles: Floats, count: int) -> None:
-    """Multiply interleaved complex values by exp(i angles), to within 1e-6.
-
-    These are Taylor's series for the half angle, which unlike the library's vectorize.
-    """
-    one, two = np.float32(1), np.float32(2)
+    """Multiply interleaved complex values by exp(i angles)."""
     for at in range(count):
-        turns = angles[at] * np.float32(1 / (2 * np.pi))
-        half = (turns - np.floor(turns + np.float32(0.5))) * np.float32(np.pi)
-        square, sine, cosine = half * half, one, one
-        for order in range(12, 0, -2):
-            sine = one - sine * square * np.float32(1 / (order * (order + 1)))
-            cosine = one - cosine * square * np.float32(1 / (order * (order - 1)))
-        sine *= half
-        turn = one - two * sine * sine, two * sine * cosine
-        values[2 * at], values[2 * at + 1] = _times((values[2 * at], values[2 * at + 1]), turn)
+        value = values[2 * at], values[2 * at + 1]
+        values[2 * at], values[2 * at + 1] = turned(value, angles[at])
 
 
 @kernel(KERNELS)

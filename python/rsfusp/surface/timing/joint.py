@@ -23,8 +23,8 @@ from rsfusp.surface.timing.priors import ANGLE, DELAY, polarity
 from rsfusp.surface.timing.search import Search, scan_moveout
 from rsfusp.surface.timing.verdict import describe, doubts
 
-#: It has settled when a step turns the traces by less than this share of one trace's error. On rough
-#: data the long wavelengths creep, and are still a millisecond away at three times this.
+#: It has settled when a step turns the traces by less than this share of one trace's error. On
+#: rough data the long wavelengths creep, and are still a millisecond away at three times this.
 SETTLED = 0.025
 #: The first steps use frequencies up to these multiples of the mean, where a wrong moveout does
 #: not skip a cycle.
@@ -52,7 +52,7 @@ def _solve(
         problem.warnings.append(NO_SIGNAL)
         return
     search, skips = _acquire(fit, np.ones(len(used)), rmo), len(survey.stations) + 1
-    cutoffs = list(CUTOFFS)
+    cutoffs, size = list(CUTOFFS), 0.0
     for iteration in range(1, options.nit + 1):
         if iteration == options.nit or (iteration > 1 and fit.misfit < FITS):
             cutoffs.clear()
@@ -65,8 +65,10 @@ def _solve(
         if iteration > 1 and skips and not cutoffs:
             found = search.repair_skips()
             skips = found * (found < skips)
-        size = fit.step(cutoffs.pop(0) if cutoffs else np.inf) if wanted.any() else 0.0
-        settled = not wanted.any() or (size < SETTLED and not skips)
+        before, size = size, fit.step(cutoffs.pop(0) if cutoffs else np.inf) if wanted.any() else 0
+        # Where the model fits, the steps shrink steadily, and the next can be foreseen.
+        ahead = size * size / before if fit.misfit < FITS and size < before else size
+        settled = not wanted.any() or (ahead < SETTLED and not skips)
         last = iteration == options.nit or (settled and joint is not None)
         values, errors = _applied(fit)
         if joint is None:

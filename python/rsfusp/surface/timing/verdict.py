@@ -61,11 +61,12 @@ def doubts(fit: Fit, statics: Array) -> list[str]:
     smooth = splines @ (splines.T @ statics / (splines.sum(axis=0) + 1e-9))
     explained = len(fit.unknowns.features) and fit.misfit < FITS
     unsure = fit.unresolved() if explained else smooth
-    # The mean moveout is also what a bowl of statics would give. That is believable where the bowl
-    # is no larger than the statics that were found, as on a survey of few spreads.
-    places, _, reach, _ = fit.problem.map
-    bowl = relief(survey, 2 * fit.mean_moveout() * np.abs(places / reach) ** 2)
-    left_open = min(max(relief(survey, unsure[survey.unknown]), bowl * (bowl < added)), added)
+    # A mean moveout of over a sample is also what a bowl of statics would give. That is believable
+    # where the bowl is no larger than the statics that were found, as on a survey of few spreads.
+    (places, _, reach, _), moveout = fit.problem.map, fit.mean_moveout()
+    bowl = relief(survey, 2 * moveout * np.abs(places / reach) ** 2)
+    bowl *= abs(moveout) > survey.dt and bowl < added
+    left_open = min(max(relief(survey, unsure[survey.unknown]), bowl), added)
     if left_open > min(OPEN * added, large):
         warnings.append(
             f"the statics add {1000 * added:.1f} ms rms of relief "
