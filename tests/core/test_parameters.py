@@ -48,6 +48,19 @@ def test_par_files_are_shared_and_later_words_win(sh, encoding):
     assert parsed("lag=3", "par=a.par", "si=4") == Example(lag=7, si=4, thresh="auto")
 
 
+def test_a_par_file_that_misleads_is_read_as_madagascar_does_with_a_warning(sh):
+    Path("a.par").write_text('lag = 7 other = 1\n# si=2 other=1\n#si=3 title="# lag=1 si = 2"\n')
+    assert parsed("par=a.par") == Example(si=2)
+    assert parse_arguments(["par=a.par"], Example, FILES).warnings == [
+        "line 1 of a.par has a space before =, so lag is not set; remove the space",
+        "line 2 of a.par sets si=, as # starts no comment there; write #si=",
+    ]
+    Path("a.par").write_text("exp = 2")
+    rsfusp.write("in.rsf", np.ones(5), d1=1)
+    said = sh.attempt("< in.rsf sfttothen par=a.par > out.rsf").stderr
+    assert "warning: line 1 of a.par" in str(said)
+
+
 @pytest.mark.parametrize(
     ("word", "message"),
     [

@@ -1,6 +1,7 @@
 """The command line: ``key=value`` words, ``par=`` files and USP's flags."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -36,6 +37,7 @@ class Arguments:
     in_milliseconds: set[str] = field(default_factory=set)
     verbose: bool = False
     dry_run: bool = False
+    warnings: list[str] = field(default_factory=list)
 
     def values_in(self, per_second: float) -> dict[str, Any]:
         """The values, with the times from USP flags in a unit of ``1 / per_second`` seconds."""
@@ -58,7 +60,7 @@ def parse_arguments(
 
     given: dict[str, tuple[Any, bool]] = {}  # each value, and whether a USP flag gave it
     lists: dict[str, list[str]] = {file.name: [] for file in files if file.many}
-    queue = list(words)
+    queue, found = list(words), Arguments()
     while queue:
         word = queue.pop(0)
         key, equals, value = word.partition("=")
@@ -75,13 +77,14 @@ def parse_arguments(
         elif not equals:
             raise InputError(f"{word[:60]!r} is not key=value; see --help, and quote any spaces")
         elif key == "par":
-            given |= {k: (v, False) for k, v in _read_par(value).items() if k in known}
+            text = _read_par(value)
+            given |= {k: (v, False) for k, v in header.parse(text, value).items() if k in known}
+            found.warnings += _surprises(text, value, known)
         elif key in known:
             given[key] = _unquoted(value), False
         else:
             raise unknown_key(key, [*known, "par"])
 
-    found = Arguments()
     for name, (value, from_flag) in given.items():
         if name not in declared:
             found.text[name] = value
@@ -114,7 +117,7 @@ def _usp_flag(
     return flags[flag], value or queue.pop(0)
 
 
-def _read_par(path: str) -> dict[str, str]:
+def _read_par(path: str) -> str:
     try:
         with open(path, "rb") as file:
             raw = file.read(header.MAX_HEADER_BYTES).partition(header.END_MARK)[0]
@@ -125,4 +128,19 @@ def _read_par(path: str) -> dict[str, str]:
         raw = raw.decode("utf-16", "replace").encode()
     if b"\0" in raw:
         raise InputError(f"par={path} is not text; save it as UTF-8")
-    return header.parse(header.decode(raw.removeprefix(b"\xef\xbb\xbf")), path)
+    return header.decode(raw.removeprefix(b"\xef\xbb\xbf"))
+
+
+def _surprises(text: str, path: str, known: list[str]) -> list[str]:
+    """Where Madagascar's reading of a ``par=`` file is unlikely to be what its writer meant."""
+    found = []
+    for number, line in enumerate(re.sub(r'"[^"\n]*"', '""', text).split("\n"), 1):
+        where = f"line {number} of {path}"
+        code, remark = (*re.split(r"(?<!\S)#", line, maxsplit=1), "")[:2]
+        for key in re.findall(r"(?<!\S)(\w+)[ \t]+=", code):
+            if key in known:
+                found.append(f"{where} has a space before =, so {key} is not set; remove the space")
+        for key in re.findall(r"(?<=\s)(\w+)=", remark):
+            if key in known:
+                found.append(f"{where} sets {key}=, as # starts no comment there; write #{key}=")
+    return found

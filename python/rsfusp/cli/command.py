@@ -31,7 +31,7 @@ class Command:
 
                 print(manual(self.program), flush=True)
             else:
-                job, options_for = self._job(words)
+                job, options_for = self._job(words, speaks)
                 with job:
                     options = job.prepare(options_for)
                     speaks = True  # from here on, a rank may fail alone
@@ -49,7 +49,7 @@ class Command:
             return 1
         return 0
 
-    def _job(self, words: list[str]) -> tuple[CommandJob, Callable[[float], Options]]:
+    def _job(self, words: list[str], speaks: bool) -> tuple[CommandJob, Callable[[float], Options]]:
         program = self.program
         arguments = parse_arguments(words, program.options, program.all_files)
         arguments.text = program.settled(arguments.text)
@@ -59,7 +59,10 @@ class Command:
             return options
 
         # Parameters are checked before the input is waited for, then put in its time unit.
-        return CommandJob(program, arguments, options_for(1.0)), options_for
+        job = CommandJob(program, arguments, options_for(1.0))
+        if speaks:
+            job.warn(*arguments.warnings)
+        return job, options_for
 
 
 def _terminate(number: int, _: Any) -> None:
