@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rsfusp.core.dataset import Array, Axis, Dataset, Layout
+from rsfusp.core.dataset import COMPANIONS, Array, Dataset, Layout
 from rsfusp.core.errors import InputError
 from rsfusp.core.table import Table
 from rsfusp.geometry.stacks import is_cmp_table
-from rsfusp.geometry.words import custom_keys
+from rsfusp.geometry.words import table_layout
 from rsfusp.io import pending
 from rsfusp.io.arrays import described, file_name
-from rsfusp.io.inputs import COMPANIONS, Inputs
+from rsfusp.io.inputs import Inputs
 from rsfusp.io.rsf import header
 from rsfusp.io.rsf.writer import Writer
 
@@ -54,8 +54,7 @@ def write(path: str | os.PathLike[str], data: Any, **axes: Any) -> None:
     stacked = layout.axis(2).label in ("CMP", "Gather")
     if dataset.head is not None and not (stacked and is_cmp_table(dataset.head)):
         table = header.linkable(name.removesuffix(".rsf") + ".head.rsf")
-        traces, words = dataset.head.shape
-        _store(table, Layout((Axis(words), Axis(traces)), custom_keys(dataset.head)), dataset.head)
+        _store(table, table_layout(dataset.head), dataset.head)
         layout = layout.with_keys(head=table)
     _store(name, layout, dataset.samples)
 

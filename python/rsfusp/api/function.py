@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 from rsfusp.api.job import FunctionJob
+from rsfusp.core.dataset import COMPANIONS
 from rsfusp.core.errors import InputError
 from rsfusp.core.params import Parameter, parameters, unknown_key
 from rsfusp.drivers.program import INPUT, File, Program
 from rsfusp.io.arrays import AXIS_KEY
-from rsfusp.io.inputs import COMPANIONS
 
 
 def option_keywords(program: Program[Any]) -> list[Parameter]:

@@ -15,6 +15,8 @@ from rsfusp.core.errors import InputError
 Array: TypeAlias = NDArray[Any]
 
 MAX_AXES = 9
+#: What gives a data set its geometry, as ``Layout`` names them.
+COMPANIONS = ("head", "offset", "mask")
 #: The header keys that hold the CMP numbers and positions of a stack.
 CMP_KEY = re.compile(r"cmps[0-9]+")
 

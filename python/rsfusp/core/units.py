@@ -56,6 +56,15 @@ def per_second(unit: str, key: str = "unit1") -> float:
     return _PER_SECOND[name]
 
 
+def is_time(unit: str) -> bool:
+    return _plain(unit) in _PER_SECOND
+
+
+def length(unit: str) -> float | None:
+    """The size of a unit of distance in metres, or None for anything else, such as an angle."""
+    return _METRES.get(_plain(unit))
+
+
 def metres(unit: str, key: str = "unit2") -> float | None:
     """The size of a unit of distance, or None if the axis states none or only counts."""
     name = _plain(unit)

@@ -10,14 +10,14 @@ from typing import Any, Protocol, Self, TypeVar, cast
 import numpy as np
 from numpy.typing import DTypeLike
 
-from rsfusp.core.dataset import Array, Axis, Dataset, Layout
+from rsfusp.core.dataset import COMPANIONS, Array, Dataset, Layout
 from rsfusp.core.errors import InputError
 from rsfusp.core.params import TIME, Options, parameters
 from rsfusp.core.table import Table
 from rsfusp.drivers.program import INPUT, OUTPUT, Program
-from rsfusp.geometry.words import custom_keys
+from rsfusp.geometry.words import table_layout
 from rsfusp.io.arrays import file_name
-from rsfusp.io.inputs import COMPANIONS, Inputs
+from rsfusp.io.inputs import Inputs
 from rsfusp.io.pending import PendingFile, scratch_array
 from rsfusp.io.raw import map_bytes
 from rsfusp.io.rsf import paths
@@ -200,8 +200,13 @@ class Job(ABC):
             self.protect(*reader.files)
             self._relay(reader)
 
-    def table(self, key: str, kind: str | None = None, version: int = 1) -> Table | None:
-        """The Table of a parameter, or that of its CSV file, if it was given."""
+    def table(
+        self, key: str, kind: str | None = None, version: int = 1, *, with_units: bool = False
+    ) -> Table | None:
+        """The Table of a parameter, or that of its CSV file, if it was given.
+
+        With a ``kind``, or ``with_units``, a row of units is added to the columns' names.
+        """
         given = self.given(key)
         if given is None or isinstance(given, Table):
             return given
@@ -209,7 +214,7 @@ class Job(ABC):
             raise InputError(f"{key}= is not a table; give a Table, or the name of its CSV file")
         from rsfusp.io.text.tables import read_table
 
-        return read_table(path, kind, version, self.warn, with_units=kind is not None)
+        return read_table(path, kind, version, self.warn, with_units=with_units or bool(kind))
 
     def protect(self, *files: object) -> None:
         """Record inputs, by ``paths.identity``, so that no output replaces them."""
@@ -271,9 +276,7 @@ class Job(ABC):
         """Write the layout's new header table as the output ``key``, and link the layout to it."""
         assert layout.head is not None
         if link := self.link(key):
-            traces, words = layout.head.shape
-            table = Layout((Axis(words), Axis(traces, label="Trace")), custom_keys(layout.head))
-            self.output(table, key, np.int32).write(layout.head)
+            self.output(table_layout(layout.head), key, np.int32).write(layout.head)
         return layout.with_keys(head=link)
 
     def write_table(self, key: str, table: Table) -> None:

@@ -39,7 +39,7 @@ def load_velocities(
     elif path or isinstance(given, Dataset) or _are_traces(np.shape(given), time.n, rows):
         field = from_traces(_with_own_table(job, key), gathers, name)
     else:
-        field = from_picks(_picks_of_rows(given, name), gathers)
+        field = from_picks(picks_of_rows(given, name), gathers)
     if not all(0 < velocity < np.inf for velocity in field.extremes()):
         raise InputError(f"{name} holds a value that is not a positive number; correct it")
     job.warn(*field.warnings)
@@ -63,7 +63,7 @@ def _are_traces(shape: tuple[int, ...], samples: int, rows: bool) -> bool:
     return not rows or shape[-1:] == (samples,)
 
 
-def _picks_of_rows(given: object, name: str) -> Picks:
+def picks_of_rows(given: object, name: str) -> Picks:
     rows = np.asarray(given)
     shaped = rows.dtype.kind in "iuf" and rows.ndim == 2 and rows.shape[1] == 3
     if not (shaped and rows.size and np.isfinite(rows).all()):

@@ -19,6 +19,15 @@ def is_auxiliary(trid: Array) -> Array:
     return np.asarray(np.isin(trid, AUXILIARY) | ((trid >= _CREWS_OWN) & (trid != _SU_DEPTH)))
 
 
+def is_seismic(head: Array) -> Array:
+    """False for the rows of a header table that ``trid`` marks as dead or auxiliary."""
+    return _is_seismic_code(head[:, COLUMN["trid"]])
+
+
+def _is_seismic_code(trid: Array) -> Array:
+    return np.asarray((trid != DEAD) & ~is_auxiliary(trid))
+
+
 def has_signal(traces: Array) -> Array:
     """True for each trace that is finite and not all zero."""
     top, bottom = traces.max(axis=-1), traces.min(axis=-1)
@@ -31,8 +40,7 @@ def allowed(layout: Layout, traces: slice | Array) -> Array:
     index = trace_numbers(traces, layout.trace_count)
     keep = np.ones(index.size, bool)
     if layout.head is not None:
-        trid = layout.head[traces, COLUMN["trid"]]
-        keep &= (trid != DEAD) & ~is_auxiliary(trid)
+        keep &= _is_seismic_code(layout.head[traces, COLUMN["trid"]])
     if layout.mask is not None:
         keep &= per_trace(layout.mask, "mask", layout, index) != 0
     return keep

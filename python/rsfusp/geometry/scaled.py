@@ -9,14 +9,26 @@ from rsfusp.geometry.words import COLUMN, word
 HEIGHTS = ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep")
 MILLISECONDS = ("sut", "gut", "sstat", "gstat", "tstat")
 LARGEST = 2**31 - 1
+TIME_SCALARS = np.array([1, -10, -100, -1000, -10000, 10, 100, 1000, 10000])
+
+
+def scale(scalar: Array) -> Array:
+    """The worth of one count: a positive scalar multiplies, and a negative one divides."""
+    return np.asarray(np.maximum(scalar, 1) / np.maximum(-scalar, 1))
+
+
+def time_unit(head: Array) -> Array:
+    """The milliseconds in one count of each trace's time words.
+
+    Before revision 1 the scalar's bytes were free, so they often hold junk.
+    """
+    scalar = word(head, "tscalar")
+    return scale(np.where((scalar[:, None] == TIME_SCALARS).any(axis=1), scalar, 1))
 
 
 def _unit(head: Array, name: str) -> Array:
     """What one count of a height or a time is worth, for each trace."""
-    scalar = word(head, "scalel" if name in HEIGHTS else "tscalar")
-    if name in MILLISECONDS:  # before revision 1 its bytes were free, and often hold junk
-        scalar = np.where(np.isin(np.abs(scalar), (10, 100, 1000, 10000)), scalar, 1)
-    return np.asarray(np.maximum(scalar, 1) / np.maximum(-scalar, 1))
+    return scale(word(head, "scalel")) if name in HEIGHTS else time_unit(head)
 
 
 def scaled(head: Array, name: str) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rsfusp.core.dataset import Array
+from rsfusp.core.dataset import Array, Axis, Layout
 from rsfusp.core.errors import InputError
 from rsfusp.core.params import nearest_name
 
@@ -52,10 +52,12 @@ def with_custom_words(table: Array, keys: Mapping[str, str]) -> Array:
     return view
 
 
-def custom_keys(table: Array) -> dict[str, str]:
-    """The header keys that name a table's custom words."""
+def table_layout(table: Array) -> Layout:
+    """The axes of a header table's own file, and the keys that name its custom words."""
     custom = getattr(table, "custom", {})
-    return {f"key{column - len(NAMES) + 1}": name for name, column in custom.items()}
+    keys = {f"key{column - len(NAMES) + 1}": name for name, column in custom.items()}
+    traces, words = table.shape
+    return Layout((Axis(words), Axis(traces, label="Trace")), keys)
 
 
 def segy_name(name: str, custom: Iterable[str] = ()) -> str:

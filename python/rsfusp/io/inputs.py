@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
-from rsfusp.core.dataset import Array, Layout
+from rsfusp.core.dataset import COMPANIONS, Array, Layout
 from rsfusp.core.errors import InputError
 from rsfusp.geometry.words import as_table, with_custom_words
 from rsfusp.io.arrays import as_dataset, file_name
@@ -16,8 +16,6 @@ from rsfusp.io.rsf.history import judge_link
 from rsfusp.io.rsf.reader import Reader
 from rsfusp.io.source import ArraySource, TraceSource
 
-#: What gives a data set its geometry.
-COMPANIONS = ("head", "offset", "mask")
 #: How long a program may take to close its table after its last trace has come down the pipe.
 _PATIENCE_SECONDS = 10
 

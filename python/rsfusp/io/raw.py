@@ -7,7 +7,7 @@ import os
 import stat
 from collections.abc import Callable
 from functools import partial
-from typing import IO
+from typing import IO, BinaryIO
 
 import numpy as np
 
@@ -22,11 +22,22 @@ _COMPRESSIONS = {b"\x1f\x8b\x08": "gzip", b"BZh": "bz2", b"\xfd7z": "lzma"}
 _CHUNK = 2**20
 
 
-def map_bytes(path: str | None, scratch: str) -> Array:
-    """Map a file, or standard input if there is no ``path``. A pipe is copied to ``scratch``."""
+def spooled(pipe: BinaryIO, scratch: str, ahead: bytes = b"") -> BinaryIO:
+    """A nameless file in ``scratch``, at its start, with ``ahead`` and the rest of the pipe."""
     import shutil
     import tempfile
 
+    with contextlib.ExitStack() as stack:
+        copy = stack.enter_context(tempfile.TemporaryFile(dir=scratch))
+        copy.write(ahead)
+        shutil.copyfileobj(pipe, copy, _CHUNK)
+        copy.seek(0)
+        stack.pop_all()
+    return copy
+
+
+def map_bytes(path: str | None, scratch: str) -> Array:
+    """Map a file, or standard input if there is no ``path``. A pipe is copied to ``scratch``."""
     with contextlib.ExitStack() as stack:
         try:
             file = stack.enter_context(open(path or 0, "rb", closefd=bool(path)))
@@ -34,10 +45,7 @@ def map_bytes(path: str | None, scratch: str) -> Array:
             raise InputError(f"cannot read {path}: {error.strerror}; check the name") from None
         mapped = file.fileno()
         if not stat.S_ISREG(os.fstat(mapped).st_mode):
-            spool = stack.enter_context(tempfile.TemporaryFile(dir=scratch))
-            shutil.copyfileobj(file, spool, _CHUNK)
-            spool.flush()
-            mapped = spool.fileno()
+            mapped = stack.enter_context(spooled(file, scratch)).fileno()
         if not os.fstat(mapped).st_size:
             raise InputError(f"{path or 'the input'} is empty; check what should have written it")
         return _mapped(mapped)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rsfusp.core.dataset import Array, Dataset, Layout
+from rsfusp.core.dataset import COMPANIONS, Array, Dataset, Layout
 from rsfusp.core.errors import InputError
-from rsfusp.core.picks import PickOptions, Picks, Segment
+from rsfusp.core.picks import PickOptions, Picks
 from rsfusp.drivers.job import Finish, Job
 from rsfusp.drivers.program import INPUT, File
 from rsfusp.io.rsf import header
-from rsfusp.optical.scan.header import COMPANIONS, PREFIX, ScanHeader
+from rsfusp.optical.scan.header import PREFIX, ScanHeader
 from rsfusp.optical.scan.source import Original, Source
 
 GEOMETRY_FILES = tuple(
@@ -129,6 +129,7 @@ def load_picks(job: Job, key: str, source: Source, options: PickOptions) -> Pick
     """From a pick file, or from rows of record, time and velocity."""
     if job.given(key) is None:
         return None
+    from rsfusp.drivers.velocities import picks_of_rows
     from rsfusp.io.text.picks import read_picks
     from rsfusp.optical.controls import stray_controls
 
@@ -136,10 +137,6 @@ def load_picks(job: Job, key: str, source: Source, options: PickOptions) -> Pick
         time = source.scan.layout.time
         picks = read_picks(path, time, order=options.order, unit=options.unit, value="velocity")
     else:
-        rows = np.asarray(job.given(key))
-        shaped = rows.dtype.kind in "iuf" and rows.ndim == 2 and rows.shape[1] == 3
-        if not (shaped and rows.size and np.isfinite(rows).all()):
-            raise InputError(f"{key}= is not picks; give a file, or rows of record, time, velocity")
-        picks = Picks(f"{key}=", (Segment(*rows.T.astype(float)),))
+        picks = picks_of_rows(job.given(key), f"{key}=")
     job.warn(*picks.notes, *stray_controls(source, picks))
     return picks

@@ -7,7 +7,7 @@ sfopstcv takes the semblance alone, and sfopstr the stack panels alone.
 
 from dataclasses import dataclass
 
-from rsfusp.core.dataset import Dataset
+from rsfusp.core.dataset import COMPANIONS, Dataset
 from rsfusp.core.errors import InputError
 from rsfusp.drivers.job import Finish, Job
 from rsfusp.drivers.optical.scans import (
@@ -18,7 +18,7 @@ from rsfusp.drivers.optical.scans import (
     with_links,
 )
 from rsfusp.drivers.program import File, Program
-from rsfusp.optical.scan.header import COMPANIONS, PANELS, ScanHeader, joined_layout
+from rsfusp.optical.scan.header import PANELS, ScanHeader, joined_layout
 from rsfusp.optical.scan.options import PanelOptions
 
 

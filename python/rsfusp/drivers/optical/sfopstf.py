@@ -12,12 +12,12 @@ The header records v0 and the geometry for sfopstd, sfopstcv, sfopstk and sfopst
 irregular, split-spread and different in each gather, and a header table need not be sorted.
 """
 
+from rsfusp.core.dataset import COMPANIONS
 from rsfusp.drivers.job import Job
 from rsfusp.drivers.optical.scans import shaped_like, with_links
 from rsfusp.drivers.program import Program
 from rsfusp.geometry.dead import dead_note
 from rsfusp.optical.scan.forward import Scanner
-from rsfusp.optical.scan.header import COMPANIONS
 from rsfusp.optical.scan.options import ScanOptions
 
 

@@ -1,16 +1,16 @@
 """Reading RSF, from a file or a pipe, in any of its forms."""
 
-import contextlib
 import math
 import os
 import stat
-from typing import BinaryIO, Self, cast
+from typing import BinaryIO, Self
 
 import numpy as np
 
 from rsfusp.core.dataset import Array, Dataset, Layout
 from rsfusp.core.errors import InputError
 from rsfusp.io.pending import scratch_array, widen_pipe
+from rsfusp.io.raw import spooled
 from rsfusp.io.rsf import header, paths
 from rsfusp.io.rsf.history import RENAMED, with_counting_axes
 from rsfusp.io.source import TraceSource
@@ -75,18 +75,9 @@ class Reader(TraceSource):
         """Copy the rest of a pipe to a scratch file, and read on from there. False for a file."""
         if self._start is not None or self._done:
             return False
-        import shutil
-        import tempfile
-
-        with contextlib.ExitStack() as stack:
-            folder = self._scratch or paths.scratch_folder()
-            copy = stack.enter_context(tempfile.TemporaryFile(dir=folder))
-            copy.write(self._ahead)
-            shutil.copyfileobj(self._stream, copy, 2**20)
-            copy.seek(0)
-            self._stream.close()
-            self._stream, self._ahead = cast(BinaryIO, copy), b""
-            stack.pop_all()
+        copy = spooled(self._stream, self._scratch or paths.scratch_folder(), self._ahead)
+        self._stream.close()
+        self._stream, self._ahead = copy, b""
         self._start = self._open_binary("stdin")
         return True
 

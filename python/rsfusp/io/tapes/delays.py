@@ -3,21 +3,15 @@
 import numpy as np
 
 from rsfusp.core.dataset import Array
+from rsfusp.geometry.scaled import TIME_SCALARS, scale, time_unit
 from rsfusp.geometry.words import COLUMN
-from rsfusp.io.tapes.trace_words import Words, scale
+from rsfusp.io.tapes.trace_words import Words
 
 #: Times closer than this part of a sample are the same.
 SAME_TIME = 1e-3
 
 _DELAY, _SCALAR = COLUMN["delrt"], COLUMN["tscalar"]
 _TIME_WORDS = slice(COLUMN["sut"], COLUMN["mute"] + 1)
-_SCALARS = np.array([1, -10, -100, -1000, -10000, 10, 100, 1000, 10000])
-
-
-def time_unit(table: Array) -> Array:
-    """The milliseconds in one count of each trace's time words. Other scalars are junk."""
-    scalar = table[:, _SCALAR]
-    return scale(np.where((scalar[:, None] == _SCALARS).any(axis=1), scalar, 1))
 
 
 def delays(table: Array, scaled: bool) -> Array:
@@ -32,7 +26,7 @@ def set_delays(table: Words, starts: Array, interval: float, scaled: bool) -> Ar
     if not stale.size:
         return starts[stale]
     rows, wanted = table[stale], starts[stale, None]
-    units = scale(_SCALARS[: None if scaled else 1])
+    units = scale(TIME_SCALARS[: None if scaled else 1])
     counts = np.clip(np.rint(1000 * wanted / units), -(2**15), 2**15 - 1)
     errors = np.abs(counts * units / 1000 - wanted)
     best = np.argmin(np.maximum(errors, tolerance), axis=1)
@@ -43,7 +37,7 @@ def set_delays(table: Words, starts: Array, interval: float, scaled: bool) -> Ar
         # One scalar serves every time word, so the statics and mutes change their unit too.
         factor = time_unit(rows) / units[best]
         rows[:, _TIME_WORDS] = np.rint(rows[:, _TIME_WORDS] * factor[:, None])
-        rows[:, _SCALAR] = np.where(factor != 1, _SCALARS[best], rows[:, _SCALAR])
+        rows[:, _SCALAR] = np.where(factor != 1, TIME_SCALARS[best], rows[:, _SCALAR])
     rows[:, _DELAY] = counts[np.arange(len(rows)), best]
     table[stale] = rows
     return np.asarray(wanted[errors.min(axis=1) > tolerance, 0])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rsfusp.core.dataset import Array
 from rsfusp.core.errors import InputError
-from rsfusp.geometry.dead import DEAD, is_auxiliary
+from rsfusp.geometry.scaled import HEIGHTS, scale
 from rsfusp.geometry.words import COLUMN, NAMES
 from rsfusp.io.tapes.samples import decoded
 
@@ -31,7 +31,7 @@ _WIDE = np.dtype([(name, "i4") for name in NAMES])
 #: The words that each scalar applies to.
 SCALED = {
     "scalco": ("sx", "sy", "gx", "gy", "cdpx", "cdpy"),
-    "scalel": NAMES[COLUMN["gelev"] : COLUMN["scalel"]],
+    "scalel": HEIGHTS,
 }
 
 
@@ -89,11 +89,6 @@ def field(rows: Array, start: int, kind: str) -> Array:
     return rows[:, start : start + np.dtype(kind).itemsize].view(kind)[:, 0]
 
 
-def scale(scalar: Array) -> Array:
-    """The worth of one count: a positive scalar multiplies, and a negative one divides."""
-    return np.asarray(np.maximum(scalar, 1) / np.maximum(-scalar, 1))
-
-
 def set_scaled(table: Words, scalar: str, values: Mapping[str, Array]) -> None:
     """Put real values in the words of ``scalco`` or ``scalel``, as finely as they fit.
 
@@ -108,8 +103,3 @@ def set_scaled(table: Words, scalar: str, values: Mapping[str, Array]) -> None:
     counts = 10 ** np.clip(np.floor(np.log10((2**31 - 1) / np.maximum(reach, 1))), 0, 3)
     table[:, columns] = np.clip(np.rint(real * counts), -(2**31), 2**31 - 1)
     table[:, [COLUMN[scalar]]] = np.where(counts > 1, -counts, 1)
-
-
-def is_seismic(table: Words) -> Array:
-    trid = table[:, COLUMN["trid"]]
-    return np.asarray((trid != DEAD) & ~is_auxiliary(trid))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rsfusp.core.dataset import Array, Axis, Layout
+from rsfusp.core.dataset import COMPANIONS, Array, Axis, Layout
 from rsfusp.core.errors import InputError
 from rsfusp.geometry.dead import allowed, has_signal
 from rsfusp.geometry.gathers import Gathers, interleave, offsets
@@ -171,7 +171,7 @@ class Scanner:
             before, after = self._padding
             record |= {"n1": time.n, "o1": time.o, "before": before, "after": after}
             time = replace(time, n=self._length, o=time.o - before * time.d)
-        for name in header.COMPANIONS:
+        for name in COMPANIONS:
             if (values := getattr(source, name)) is not None:
                 record[f"{name}sum"] = header.checksum(values, name, options.ckey)
         keys = {header.PREFIX + key: value for key, value in record.items()}

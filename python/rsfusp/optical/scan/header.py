@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rsfusp.core.dataset import MAX_AXES, Array, Axis, Layout, axis_from_keys
+from rsfusp.core.dataset import COMPANIONS, MAX_AXES, Array, Axis, Layout, axis_from_keys
 from rsfusp.core.errors import InputError
 from rsfusp.core.params import Parameter
 from rsfusp.geometry.dead import DEAD, is_auxiliary
@@ -22,7 +22,6 @@ PREFIX = "opst_"
 PANELS = ("stack", "semblance")
 PANEL_AXIS = Axis(2, 0, 1, "Panel")
 MOVEOUT_LABEL = "Far-offset moveout"
-COMPANIONS = ("head", "offset", "mask")
 #: Samples in a panel or a gather, and shifts in a scan.
 MAX_GATHER_SIZE = 2**25
 _CHUNK = 2**16

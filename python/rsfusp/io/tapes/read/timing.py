@@ -8,9 +8,9 @@ import numpy as np
 
 from rsfusp.core.dataset import Array, Axis
 from rsfusp.core.errors import InputError
+from rsfusp.geometry.dead import is_seismic
 from rsfusp.io.tapes.delays import SAME_TIME
 from rsfusp.io.tapes.read.tape import MOST_SAMPLES, Run, Tape, blocks
-from rsfusp.io.tapes.trace_words import is_seismic
 
 # Delays that follow a deep sea floor spread over some 25 trace lengths; beyond this they are junk.
 _WIDEST_SPREAD = 64

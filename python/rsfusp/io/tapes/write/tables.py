@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 
 from rsfusp.core.dataset import Array, Axis, Layout
-from rsfusp.core.errors import InputError
-from rsfusp.core.units import metres
-from rsfusp.geometry.dead import DEAD, allowed
+from rsfusp.core.units import length
+from rsfusp.geometry.dead import DEAD, allowed, is_seismic
 from rsfusp.geometry.gathers import GeometryOptions, is_offset_axis, offsets
 from rsfusp.geometry.words import COLUMN, NAMES, as_table
 from rsfusp.io.tapes.delays import SAME_TIME, delays
-from rsfusp.io.tapes.trace_words import Words, is_seismic, set_scaled
+from rsfusp.io.tapes.trace_words import Words, set_scaled
 
 _BLOCK = 2**14
 _FOOT = 0.3048
-_IN_FEET = [metres(unit) for unit in ("ft", "kft", "mi")]
+_IN_FEET = [length(unit) for unit in ("ft", "kft", "mi")]
 #: Few spreads are shorter than this in metres, or longer in kilometres.
 _SHORTEST_SPREAD = 20
 _CMP_LABELS, _SHOT_LABELS = ("cmp", "cdp"), ("shot", "source", "record", "fldr")
@@ -148,10 +147,7 @@ def _is_live(rows: Words) -> Array:
 
 def _size(axis: Axis) -> float | None:
     """The metres in the axis's unit. An axis of anything else, such as angle, has no size."""
-    try:
-        return None if axis.counts else metres(axis.unit)
-    except InputError:
-        return None
+    return None if axis.counts else length(axis.unit)
 
 
 def _is_whole(axis: Axis) -> bool:

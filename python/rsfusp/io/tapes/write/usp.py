@@ -8,11 +8,12 @@ import numpy as np
 
 from rsfusp.core.dataset import Array, Axis
 from rsfusp.core.errors import InputError
+from rsfusp.geometry.dead import is_seismic
+from rsfusp.geometry.scaled import scale, time_unit
 from rsfusp.geometry.words import COLUMN, word
 from rsfusp.io.tapes import usp_format as usp
-from rsfusp.io.tapes.delays import time_unit
 from rsfusp.io.tapes.file_headers import FileHeaders
-from rsfusp.io.tapes.trace_words import SCALED, Words, is_seismic, scale
+from rsfusp.io.tapes.trace_words import SCALED, Words
 from rsfusp.io.tapes.usp_format import LINE_BYTES, PREFIX_BYTES, TRACE_BYTES
 
 _LARGEST = 2**15 - 1
