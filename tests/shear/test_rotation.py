@@ -25,6 +25,15 @@ def test_a_quarter_turn_swaps_the_axes():
     np.testing.assert_allclose(rotated(angle=90), signs * DATA[::-1], atol=1e-6)
 
 
+def test_a_trace_that_is_killed_in_a_later_component_is_dead_in_all(turned):
+    trid = np.ones((4, 6), int)
+    trid[3, 4] = 2
+    head = {"cdp": np.tile(np.arange(1, 7), 4), "trid": trid}
+    out, live = rotated(angle=30, head=head), np.arange(6) != 4
+    np.testing.assert_array_equal(out[:, 4], DATA[:, 4])
+    np.testing.assert_allclose(out[:, live], turned(DATA, 30)[:, live], atol=2e-6)
+
+
 def test_angles_along_the_line(turned, tmp_path):
     degrees = np.array([10, 10, 20, 30, 40, 40])
     (tmp_path / "angles.txt").write_text("14 40\n11 10\n")

@@ -8,8 +8,8 @@ import numpy as np
 
 from rsfusp.core.dataset import Array, Axis, Layout
 from rsfusp.core.errors import InputError
-from rsfusp.geometry.dead import allowed, dead_note, trace_numbers
-from rsfusp.geometry.words import word
+from rsfusp.geometry.dead import DEAD, allowed, dead_note, is_seismic, trace_numbers
+from rsfusp.geometry.words import COLUMN, word
 from rsfusp.runtime.threads import ordered_map
 from rsfusp.shear.options import LineOptions, RangeOptions
 from rsfusp.shear.windows import unit_peak
@@ -91,10 +91,15 @@ def check_numbered(cdp: Array) -> None:
 
 
 def with_table(layout: Layout, head: Array | None, mask: Array | None, components: int) -> Layout:
-    """A component's layout with a header table, which may cover one component or all."""
+    """A component's layout with a header table, which may cover one component or all.
+
+    A trace that the table or the mask marks as dead in any component is dead in all.
+    """
     count = layout.trace_count
     if head is not None and len(head) == components * count:
-        head = head[:count]
+        seismic = is_seismic(head).reshape(components, count)
+        head = head[:count].copy()
+        head[seismic[0] & ~seismic.all(0), COLUMN["trid"]] = DEAD
     if mask is not None and mask.size == components * count:
         mask = np.asarray(mask.reshape(components, -1).all(0))
     return replace(layout, head=head, mask=mask)
