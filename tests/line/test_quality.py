@@ -123,7 +123,7 @@ def test_a_log_gives_its_commands_and_each_warning_once():
     assert in_plain_words(*warning) == ("Refraction statics.", "No breaks.")
 
 
-def test_shifts_move_each_cmp_to_the_flat_datum_and_keep_its_mute():
+def test_shifts_move_each_cmp_to_the_flat_datum_and_keep_its_mute(tmp_path):
     def wavelet(at):
         return np.exp(-(((TIME.values - at) / 0.012) ** 2)) + 1e-9
 
@@ -132,5 +132,9 @@ def test_shifts_move_each_cmp_to_the_flat_datum_and_keep_its_mute():
     found = rsfusp.uspstack(data, shifts=shifts).traces
     np.testing.assert_allclose(found, [wavelet(1.1), wavelet(0.9787)], atol=1e-4)
     assert not found[0, TIME.values < 0.6].any()
+    for names in ("cdp,Static (ms)", "cdp,static\n-,ms"):
+        (tmp_path / "s.csv").write_text(f"{names}\n2,-21.3\n1,100\n")
+        again = rsfusp.uspstack(data, shifts=tmp_path / "s.csv").traces
+        np.testing.assert_allclose(again, found, atol=1e-6)
     with pytest.raises(InputError, match="lacks some CMPs"):
         rsfusp.uspstack(gathers(data.traces, 1), shifts=shifts)

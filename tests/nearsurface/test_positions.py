@@ -225,11 +225,55 @@ def test_one_table_by_another_word_leaves_the_other_end_to_the_headers():
         (["station,x,static", "1,5,0.01", "2,6,0.02"], "seconds or milliseconds"),
         (["station,x (m),z (ft)", "1,5,3", "2,6,3"], "two units"),
         (["station,x", "1,5", "1,6"], "station 1 two positions"),
+        (["station,x,uphole (m)", "1,5,3", "2,30,3"], "uphole in 'm'; convert it to s or ms"),
+        (["station,x (km)", "1,5", "2,5.025"], "convert them to m or ft"),
+        (["station,x (deg),y (deg)", "1,5,50", "2,5.001,50"], "give counit=degrees"),
+        (
+            ["# station lon lat elevation", "1 5 50 7", "2 6 50 7"],
+            "needs the columns station and x",
+        ),
     ],
 )
 def test_doubtful_tables_are_refused(tmp_path, lines, message):
     with pytest.raises(rsfusp.InputError, match=message):
         rsfusp.uspgeom(traces(sx=SOURCE), receivers=saved(tmp_path, [lines])[0])
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        (["station,x,y,static", "-,-,-,-"], "{n},{x},7,12"),
+        (["station,x,y,static", "[],[m],[m],[s]"], "{n},{x},7,0.012"),
+        (["station,x\uff08m\uff09,y,static\uff08ms\uff09"], "{n},{x},7,12"),
+        (["# station northing (m) easting (m) static", "# station list of today"], "{n} 7 {x} 12"),
+    ],
+)
+def test_names_and_units_as_people_write_them(tmp_path, heading, row):
+    lines = [*heading, *(row.format(n=n, x=25 * n) for n in range(1, 7))]
+    receivers = saved(tmp_path, [lines], "utf-8")[0]
+    head = rsfusp.uspgeom(traces(sx=25 + 50 * SHOT), receivers=receivers).head
+    assert np.array_equal(position(head, "g"), 25 * (1 + CHANNEL) + 7j)
+    assert (scaled(head, "gstat") == 12).all()
+
+
+def test_two_tables_must_have_one_unit(tmp_path):
+    paths = saved(tmp_path, [["station,x (ft)", "7,0", "8,80"], ["station,x (m)", "1,0", "2,25"]])
+    with pytest.raises(rsfusp.InputError, match="in m and the other in ft"):
+        rsfusp.uspgeom(traces(), sources=paths[0], receivers=paths[1])
+
+
+def test_kilometres_are_not_rounded_away():
+    axes = {"d1": 0.004, "o2": 0.05, "d2": 0.025, "o3": 1, "d3": 0.05, "label3": "Shot"}
+    cube = np.ones((3, 6, 4), "f4")
+    head = rsfusp.uspgeom(cube, unit2="km", unit3="km", half=False, **axes).head
+    assert np.array_equal(word(head, "offset"), 50 + 25 * CHANNEL)
+    assert np.allclose(word(head, "sx"), 1000 + 50 * SHOT, rtol=0, atol=0.01)
+    with pytest.raises(rsfusp.InputError, match=r"0\.025 apart.*unit2"):
+        rsfusp.uspgeom(cube, half=False, **axes)
+    with pytest.raises(rsfusp.InputError, match=r"0\.025 apart.*scalco"):
+        rsfusp.uspgeom(traces(sx=25 * SOURCE, gx=25 * RECEIVER, scalco=-1000))
+    with pytest.raises(rsfusp.InputError, match="offsets in km and positions in m"):
+        rsfusp.uspgeom(cube, unit2="km", unit3="m", **axes | {"o3": 1000, "d3": 50})
 
 
 def test_words_at_other_bytes():

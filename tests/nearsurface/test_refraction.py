@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import rsfusp
 from rsfusp.geometry.words import COLUMN, word
+from rsfusp.io.text.columns import read_breaks
 from rsfusp.nearsurface.picking.align import pilot_at
 from rsfusp.nearsurface.picking.paths import best_paths
 from scipy.ndimage import gaussian_filter1d
@@ -293,8 +294,20 @@ def test_breaks_are_written_then_read_and_never_overwritten(sh, land, line):
     assert rms_ms(land.by_trace(table, line) - line.static) < 0.2
 
 
+def test_the_unit_of_a_file_of_breaks(tmp_path):
+    path = tmp_path / "b.txt"
+    for heading, unit in (("trace time\n- -", None), ("# trace time (ms)", "ms")):
+        path.write_text(f"{heading}\n1 52\n2 64\n")
+        table, _ = read_breaks(path)
+        assert (table["time"].tolist(), table.meta.get("unit")) == ([52, 64], unit)
+    path.write_text("trace,time (samples)\n1,1\n2,2\n")
+    with pytest.raises(rsfusp.InputError, match="time in 'samples'; convert it"):
+        read_breaks(path)
+
+
 def test_bad_input(line):
-    given = breaks(line.first)
+    given, (time, *others) = breaks(line.first), line.data.axes
+    in_ms = replace(line.data, axes=(replace(time, d=1000 * time.d, unit="ms"), *others))
     for data, options, message in (
         (with_words(line.data, sx=0, gx=0), {}, "no coordinates.*sfuspgeom"),
         (with_words(line.data, counit=2), {}, "longitudes"),
@@ -304,6 +317,7 @@ def test_bad_input(line):
         (line.data, {"breaks": given, "vw": 2400}, "no slower than the refractor"),
         (line.data, {"breaks": given, "datum": 5000}, "longer than the traces"),
         (line.data, {"breaks": breaks(1000 * line.first)}, "time \\(ms\\)"),
+        (in_ms, {"breaks": given}, "axis 1 is in ms.*time \\(s\\)"),
         (line.data, {"breaks": breaks(np.ones(2000))}, "trace 1153"),
         (line.data, {"breaks": rsfusp.Table("", {"trace": [1, 1], "time": [0, 1]})}, "twice"),
         (line.data, {"minoff": 9, "maxoff": 3}, "swap"),

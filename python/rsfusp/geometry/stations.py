@@ -13,6 +13,7 @@ import numpy as np
 from rsfusp.core.dataset import Array, Layout
 from rsfusp.core.errors import InputError
 from rsfusp.core.params import param
+from rsfusp.core.units import length
 from rsfusp.geometry.dead import trace_numbers
 from rsfusp.geometry.gathers import (
     GeometryOptions,
@@ -108,6 +109,13 @@ def cube_step(layout: Layout, options: CubeOptions) -> float:
     first = offsets(layout, options, slice(0, layout.axis(2).n))
     if line.n > 1 and not (line.known and line.d):
         raise InputError("the cube has no step along the line; give it as d3=, or give head=")
+    across = layout.axis(2)
+    sizes = {length(axis.unit) for axis in (across, line) if axis.n > 1} - {None}
+    if layout.offset is None and len(sizes) > 1:
+        raise InputError(
+            f"the cube has offsets in {across.unit} and positions in {line.unit}; "
+            "put o2, d2, o3 and d3 in one unit"
+        )
     gaps = np.diff(np.unique(first)) / 2
     gap = float(np.median(gaps)) if gaps.size else np.inf
     # No survey interleaves so many offsets, so a bare step of 1 is one from number to number.

@@ -57,6 +57,12 @@ def given_times(table: Table, spread: Spread) -> tuple[Array, list[str]]:
     if (repeats > 1).any():
         raise InputError(f"breaks= lists trace {rows[repeats.argmax()] + 1} twice; delete one row")
     unit = table.meta.get("unit")
+    latest = given[np.isfinite(given)].max(initial=0)
+    if not unit and time.per_second > 1 and 0 < latest <= time.last / time.per_second:
+        raise InputError(
+            f"the times of breaks= end at {latest:g}, and axis 1 is in {time.unit}; give them in "
+            "that unit, or name the column 'time (s)'"
+        )
     seconds = np.full(count, np.nan)
     seconds[trace.astype(int) - 1] = given / (per_second(unit, "time") if unit else time.per_second)
     seconds = seconds[spread.rows]

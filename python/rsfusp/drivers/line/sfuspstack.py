@@ -29,6 +29,7 @@ from rsfusp.runtime.memory import Workspace
 from rsfusp.signal import stack
 from rsfusp.signal.bins import stack_bins
 from rsfusp.signal.datum import datum_shifts, shifted
+from rsfusp.surface.correct.columns import standard_columns
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,8 +65,8 @@ def run(job: Job, options: Options) -> None:
     if source.layout.head is None and len(source.layout.axes) > 2:
         job.note(*domain_notes(source.layout, options))
     cmp, layout = stack_bins(source.layout, options, options.grid)
-    table = job.table("shifts")
-    shifts = None if table is None else datum_shifts(table, layout)
+    table = job.table("shifts", with_units=True)
+    shifts = None if table is None else datum_shifts(standard_columns(table), layout)
     output, folds = job.output(layout), job.optional_output(layout, "fold")
     tally = _Tally(source, options)
     if (np.diff(cmp) >= 0).all():

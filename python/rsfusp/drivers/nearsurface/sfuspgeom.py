@@ -19,6 +19,7 @@ import numpy as np
 from rsfusp.core.dataset import Array, Layout
 from rsfusp.core.errors import InputError
 from rsfusp.core.table import Table
+from rsfusp.core.units import length
 from rsfusp.drivers.job import Job
 from rsfusp.drivers.program import File, Program
 from rsfusp.geometry.binning.complete import complete
@@ -39,7 +40,7 @@ def run(job: Job, options: BinningOptions) -> None:
     source, layout = job.input, job.input.layout
     if layout.head is None:
         job.note(*domain_notes(layout, options))
-        head, words = _from_cube(layout, options)
+        head, words = _from_cube(job, layout, options)
     else:
         head, words = _from_bytes(layout, options.words)
     surveyed = _from_files(job, head, options)
@@ -54,7 +55,7 @@ def run(job: Job, options: BinningOptions) -> None:
         output.write(traces)
 
 
-def _from_cube(layout: Layout, options: BinningOptions) -> tuple[Array, Words]:
+def _from_cube(job: Job, layout: Layout, options: BinningOptions) -> tuple[Array, Words]:
     """A table that numbers the cube's shots and channels, and the positions that its axes give."""
     trace = np.arange(layout.trace_count)
     cube = StationOptions(half=options.half, CDPtype=options.CDPtype, domain=options.domain)
@@ -65,7 +66,12 @@ def _from_cube(layout: Layout, options: BinningOptions) -> tuple[Array, Words]:
     record = np.unique(found.source, return_inverse=True)[1]
     head = as_table({"tracl": trace + 1, "fldr": record + 1, "tracf": trace % layout.axis(2).n + 1})
     values = found.source.real, found.source.imag, found.receiver.real, found.receiver.imag
-    return head, dict(zip(_COORDINATES, values, strict=True))
+    unit = (layout.axis(2).unit or layout.axis(3).unit).strip()
+    scale = 1000 if length(unit) in (length("km"), length("kft")) else 1
+    if scale > 1:
+        whole = "m" if length(unit) == length("km") else "ft"
+        job.note(f"the axes are in {unit}; the table is in {whole}, and so are velocities on it")
+    return head, {name: scale * part for name, part in zip(_COORDINATES, values, strict=True)}
 
 
 def _from_bytes(layout: Layout, listed: str | None) -> tuple[Array, Words]:
@@ -90,6 +96,7 @@ def _from_bytes(layout: Layout, listed: str | None) -> tuple[Array, Words]:
 def _from_files(job: Job, head: Array, options: BinningOptions) -> Words:
     tables = _stations(job, "sources"), _stations(job, "receivers")
     if (given := job.given("sps")) is None:
+        _check_units([table.meta for table in tables if table is not None], options)
         return from_stations(head, *tables, (options.skey, options.rkey))
     if tables != (None, None):
         raise InputError("sps= and a table of stations are both given; leave one out")
@@ -98,6 +105,13 @@ def _from_files(job: Job, head: Array, options: BinningOptions) -> Words:
     names = path.split(",") if (path := job.path("sps")) else list(map(os.fspath, given))
     job.protect(*map(paths.identity, names))
     return from_sps(head, read_sps(names))
+
+
+def _check_units(stated: list[dict[str, str]], options: BinningOptions) -> None:
+    if len({units["length"] for units in stated if "length" in units}) > 1:
+        raise InputError("one of sources= and receivers= is in m and the other in ft; convert one")
+    if any("angles" in units for units in stated) and options.counit is None:
+        raise InputError("a table of stations has x and y in degrees; give counit=degrees")
 
 
 def _stations(job: Job, key: str) -> Table | None:

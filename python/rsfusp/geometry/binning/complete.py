@@ -20,6 +20,8 @@ from rsfusp.geometry.stations import StationOptions, cmp_numbers
 from rsfusp.geometry.words import COLUMN, word
 
 _BINNED = ("offset", "cdp", "cdpt", "cdpx", "cdpy", "iline", "xline", "unass1", "unass2")
+#: Receivers closer than this, with offsets that short, are in kilometres or in degrees.
+_CLOSEST, _LONGEST_KM = 0.09, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,11 @@ def complete(layout: Layout, supplied: Words, angles: bool, options: BinningOpti
         done.keys["utm_zone"] = zone
         done.notes.append(f"longitudes and latitudes are now metres in UTM zone {zone} (WGS 84)")
     survey = Survey.of(ends[0, rows], ends[1, rows], word(head, "fldr")[rows])
+    if survey.interval < _CLOSEST and 0 < survey.offset.max() < _LONGEST_KM:
+        raise InputError(
+            f"the receivers are {survey.interval:.2g} apart, and a header's offset is a whole "
+            "number; give coordinates in m or ft, or check scalco, counit= and a cube's unit2"
+        )
     stations = [supplied.get(name, np.zeros(len(head)))[rows] for name in ("unass1", "unass2")]
     old = word(head, "cdp")[rows]
     if options.binning == "header":

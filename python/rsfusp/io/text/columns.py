@@ -3,14 +3,15 @@
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from rsfusp.core.dataset import Array
 from rsfusp.core.errors import InputError
 from rsfusp.core.table import Table
-from rsfusp.core.units import metres, per_second
-from rsfusp.io.text.sheets import Sheet, quoted, read_sheet, read_text
+from rsfusp.core.units import is_time, metres, per_second
+from rsfusp.io.text.sheets import Sheet, Text, commented_names, quoted, read_sheet, read_text
 from rsfusp.io.text.tables import table_notes
 
 #: The names that each column goes by, its own first.
@@ -29,39 +30,75 @@ _BREAK_NAMES = ("trace", "time pick break")
 _ANGLES = ("deg", "degrees")
 _NAME_AND_UNIT = re.compile(r"(.*?)[\s_]*(?:[(\[](.*)[)\]]|(?<=[\s_])(m?s|m?sec|m|ft))?")
 
+#: The place and the unit of each column, by its proper name.
+Found = dict[str, tuple[int, str]]
 
-def _named(sheet: Sheet, known: tuple[str, ...]) -> tuple[dict[str, tuple[int, str]], list[str]]:
-    """The place and unit of each column that has a known name, and the names of the others."""
-    meanings = {alias: names.split()[0] for names in known for alias in names.split()}
-    found: dict[str, tuple[int, str]] = {}
+
+def _meanings(titles: list[str], known: tuple[str, ...]) -> list[tuple[str | None, str]]:
+    """The proper name of each column, if it has a known one, and the unit in its title."""
+    proper = {alias: names.split()[0] for names in known for alias in names.split()}
+    parts = (_NAME_AND_UNIT.fullmatch(" ".join(title.split())) for title in titles)
+    return [(proper.get(part[1]), part[2] or part[3] or "") for part in parts if part]
+
+
+def _titles(sheet: Sheet, text: Text, known: tuple[str, ...]) -> list[str]:
+    """The row of names, or else the nearest comment that names two different columns."""
+    if sheet.names:
+        return sheet.names
+    for titles in commented_names(sheet, text):
+        if len({name for name, _ in _meanings(titles, known) if name}) > 1:
+            return titles
+    return []
+
+
+def _named(sheet: Sheet, titles: list[str], known: tuple[str, ...]) -> tuple[Found, list[str]]:
+    """The columns that have a known name, and the names of the others."""
+    found: Found = {}
     others = []
-    for column, title in enumerate(sheet.names):
-        parts = _NAME_AND_UNIT.fullmatch(" ".join(title.split()))
-        assert parts
-        name = meanings.get(parts[1])
+    for column, (name, unit) in enumerate(_meanings(titles, known)):
         if name in found:
             raise InputError(f"{sheet.source} has two columns that give the {name}; rename one")
         if name:
-            found[name] = (
-                column,
-                parts[2] or parts[3] or (sheet.units[column] if sheet.units else ""),
+            found[name] = column, unit or (sheet.units[column] if sheet.units else "")
+        elif titles[column]:
+            others.append(quoted(titles[column]))
+    for name in found.keys() & {"uphole", "static", "time"}:
+        if (unit := found[name][1]) and not is_time(unit):
+            raise InputError(
+                f"{sheet.source} gives the {name} in {quoted(unit)}; convert it to s or ms"
             )
-        elif title:
-            others.append(quoted(title))
     return found, others
 
 
+def _units_of_place(found: Found, source: str) -> dict[str, str]:
+    """The ``length`` that the table states its distances in, and ``angles`` if x and y are such."""
+    units = {name: found[name][1] for name in found.keys() & {"x", "y", "elevation", "depth"}}
+    sizes = {metres(unit, name) for name, unit in units.items() if unit not in _ANGLES} - {None}
+    if len(sizes) > 1:
+        raise InputError(f"{source} has distances in two units; convert them to one")
+    if sizes - {metres("m"), metres("ft")}:
+        raise InputError(
+            f"{source} has distances in a unit that trace headers cannot hold; "
+            "convert them to m or ft"
+        )
+    stated = {"length": "m" if sizes == {1} else "ft"} if sizes else {}
+    return stated | ({"angles": "degrees"} if set(units.values()) & set(_ANGLES) else {})
+
+
 def read_stations(path: str | os.PathLike[str]) -> tuple[Table, list[str]]:
-    """A table of stations, with times in milliseconds, and warnings of what was skipped."""
-    sheet = read_sheet(read_text(path))
-    found, others = _named(sheet, _STATION_NAMES)
-    if not sheet.names:
-        if len(sheet.numeric) != 4:
-            raise InputError(
-                f"{sheet.source} has {len(sheet.numeric)} columns without names; give four "
-                "(station, x, y, elevation), or a first line that names them"
-            )
-        found = {name: (n, "") for n, name in enumerate(("station", "x", "y", "elevation"))}
+    """A table of stations, with times in milliseconds, and warnings of what was skipped.
+
+    ``meta`` has the keys of ``_units_of_place``.
+    """
+    text = read_text(path)
+    sheet = read_sheet(text)
+    titles = _titles(sheet, text, _STATION_NAMES)
+    if not titles and len(sheet.numeric) != 4:
+        raise InputError(
+            f"{sheet.source} has {len(sheet.numeric)} columns without names; give four "
+            "(station, x, y, elevation), or a first line that names them"
+        )
+    found, others = _named(sheet, titles or ["station", "x", "y", "elevation"], _STATION_NAMES)
     columns = {name: sheet.numbers(column) for name, (column, _) in found.items()}
     for name in {"uphole", "static"} & found.keys():
         size = np.nan_to_num(np.abs(columns[name])).max()
@@ -71,17 +108,10 @@ def read_stations(path: str | os.PathLike[str]) -> tuple[Table, list[str]]:
                 f"name the column '{name} (s)' or '{name} (ms)'"
             )
         columns[name] = columns[name] * 1000 / per_second(found[name][1] or "ms", name)
-    lengths = found.keys() & {"x", "y", "elevation", "depth"}
-    if (
-        len(
-            {metres(found[name][1], name) for name in lengths if found[name][1] not in _ANGLES}
-            - {None}
-        )
-        > 1
-    ):
-        raise InputError(f"{sheet.source} has distances in two units; convert them to one")
+    meta = _units_of_place(found, sheet.source)
     unused = [f"{sheet.source} has columns that are not used: {', '.join(others[:10])}"]
-    return station_table(columns, sheet.source), [*sheet.notes, *(unused if others else ())]
+    table = replace(station_table(columns, sheet.source), meta=meta)
+    return table, [*sheet.notes, *(unused if others else ())]
 
 
 def station_table(given: Mapping[str, Array], source: str) -> Table:
@@ -111,7 +141,7 @@ def read_breaks(path: str | os.PathLike[str]) -> tuple[Table, list[str]]:
     """
     text = read_text(path)
     sheet = read_sheet(text)
-    found, _ = _named(sheet, _BREAK_NAMES)
+    found, _ = _named(sheet, _titles(sheet, text, _BREAK_NAMES), _BREAK_NAMES)
     if len(found) < len(_BREAK_NAMES):
         raise InputError(
             f"{text.source} needs the columns trace and time; name them above its rows"

@@ -8,7 +8,7 @@ import numpy as np
 from rsfusp.core.dataset import Array, Axis
 from rsfusp.core.errors import InputError
 from rsfusp.core.units import per_second
-from rsfusp.io.text.sheets import Sheet, Text, quoted, split_names
+from rsfusp.io.text.sheets import Sheet, Text, commented_names, quoted
 
 UNDEFINED = 1e29  # OpendTect writes 1e30
 
@@ -64,7 +64,7 @@ def _from_labels(labels: list[str], units: list[str]) -> Columns:
             return Columns({}, {})
         if columns and role not in found.index:
             found.index[role] = columns[0]
-            stated = units[columns[0]].strip("()[]-") if units else ""
+            stated = units[columns[0]] if units else ""
             found.labels[role] = meanings[columns[0]][1] or stated
     return found
 
@@ -94,9 +94,7 @@ def named_columns(sheet: Sheet, text: Text | None) -> Columns:
     width = len(sheet.numeric)
     above = [c.text for c in text.comments if c.number < sheet.rows[0].number] if text else []
     numbered = [match[2].lower() for line in above if (match := _NUMBERED_NAME.fullmatch(line))]
-    candidates = [sheet.names, numbered]
-    for line in reversed(above[-20:]):
-        candidates += [split_names(line.rstrip(",;"), s) for s in (sheet.separator, ",", " ")]
+    candidates = [sheet.names, numbered, *(commented_names(sheet, text) if text else ())]
     found = [_from_labels(labels, sheet.units) for labels in candidates if len(labels) == width]
     return max(found, key=lambda columns: len(columns.index), default=Columns({}, {}))
 

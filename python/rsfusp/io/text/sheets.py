@@ -40,6 +40,7 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*$')
 _FOOTER = re.compile(r'\D*|[\s"]*(?:total|sum|average|mean)\b.*', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _SPOILT_NUMBER = re.compile(r"(?<![\w/^])\d|\d[.,]\d")
+_FULL_WIDTH_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _UNIT = re.compile(r"|-+|[(\[].*[)\]]|m?s|m?sec|samples?|k?m|ft|(?:k?m|ft)/s|deg(?:rees)?|hz|db")
 
 
@@ -156,7 +157,7 @@ class Sheet:
     rows: list[Line]
     numeric: tuple[bool, ...]  # by column, in a typical row
     names: list[str]  # lower case, or empty if no line names the columns
-    units: list[str]  # from a row of units, or empty
+    units: list[str]  # from a row of units, without brackets and dashes; or empty
     titles: list[Line]
     skipped: tuple[Line, ...] = ()  # lines above and below the rows that may have been rows
 
@@ -255,9 +256,21 @@ class Sheet:
 
 def split_names(line: str, separator: str) -> list[str]:
     """Column names in lower case; between spaces, a unit in brackets stays with its name."""
+    line = line.translate(_FULL_WIDTH_BRACKETS)
     if separator == " ":
         line = re.sub(r"(?<=\w) (?=[(\[])", "", line)
     return [name.lower() for name in split(line, separator)]
+
+
+def commented_names(sheet: Sheet, text: Text) -> list[list[str]]:
+    """The comments above the rows that have a word for each column, the nearest first."""
+    above = [comment.text for comment in text.comments if comment.number < sheet.rows[0].number]
+    found = (
+        split_names(line.rstrip(",;"), separator)
+        for line in reversed(above[-20:])
+        for separator in (sheet.separator, ",", " ")
+    )
+    return [names for names in found if len(names) == len(sheet.numeric)]
 
 
 def _typical_row(lines: list[Line], separator: str) -> tuple[bool, ...]:
@@ -302,7 +315,8 @@ def read_sheet(text: Text) -> Sheet:
             if separator == " ":
                 break
         elif not units and all(map(_UNIT.fullmatch, cells)) and index:
-            units, heading = (cells + [""] * width)[:width], index
+            units = [cell.strip("()[]-") for cell in (cells + [""] * width)[:width]]
+            heading = index
         else:
             names, heading = (cells + [""] * width)[:width], index
             break

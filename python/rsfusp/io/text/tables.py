@@ -135,7 +135,7 @@ def read_table(
         raise sheet.error(0, "no row of column names stands above this line; add one")
     warn(*sheet.notes)
     columns: dict[str, NDArray[Any]] = {}
-    names, units = sheet.names, [unit.strip("()[]-") for unit in sheet.units]
+    names, units = sheet.names, sheet.units
     if with_units:
         names = [f"{n} ({u})" if n and u else n for n, u in zip_longest(names, units)]
     elif found and any(units):
