@@ -30,10 +30,10 @@ def test_units_of_time(unit, count):
     assert Axis(1, unit=unit).per_second == count
 
 
-def test_units_of_distance_and_velocity():
+def test_units_of_distance():
     assert [units.metres(unit) for unit in ("Feet", "KM", "", "CDP")] == [0.3048, 1000, None, None]
-    assert units.metres_per_second("kft/s") == 304.8 and units.metres_per_second("m/ms") == 1000
-    for function in units.per_second, units.metres, units.metres_per_second:
+    assert [units.length(unit) for unit in ("kft", "degrees")] == [304.8, None]
+    for function in units.per_second, units.metres:
         with pytest.raises(rsfusp.InputError, match="furlong"):
             function("furlong")
 

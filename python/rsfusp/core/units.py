@@ -75,13 +75,3 @@ def metres(unit: str, key: str = "unit2") -> float | None:
             f"{key}={unit[:40]!r} is no known unit of distance; set it to m, km, ft or kft"
         )
     return _METRES[name]
-
-
-def metres_per_second(unit: str, key: str = "unit") -> float | None:
-    """The size of a unit of velocity such as km/s, or None if none is stated."""
-    if not unit.strip():
-        return None
-    distance, _, time = _plain(unit).partition("/")
-    if distance not in _METRES or time not in _PER_SECOND:
-        raise InputError(f"{key}={unit[:40]!r} is no known unit of velocity; set it to m/s or ft/s")
-    return _METRES[distance] * _PER_SECOND[time]
