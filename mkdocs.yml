@@ -52,4 +52,5 @@ nav:
   - The project:
       - Contributing: contributing.md
       - Architecture: architecture.md
+      - Data and papers: credits.md
       - Licence: licence.md
