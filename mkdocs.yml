@@ -9,6 +9,9 @@ theme:
   name: material
   font: false
   features: [navigation.sections, search.highlight, content.code.copy]
+plugins: [search, offline]
+extra:
+  polyfills: [iframe-worker.js]
 markdown_extensions:
   - pymdownx.superfences
   - toc:
@@ -31,14 +34,14 @@ nav:
       - Gain: gain.md
       - Deconvolution: deconvolution.md
       - Station tables: station-tables.md
-  - Velocities and noise:
+  - Velocities, noise and shear:
       - Velocities: velocities.md
       - Picking by eye: xos.md
       - Multiples: optical.md
       - Marine interference: marine.md
       - Split shear waves: shear.md
-      - Tools: tools.md
   - Using it:
+      - Everyday tools: tools.md
       - Python: python.md
       - With Madagascar: madagascar.md
       - Clusters: clusters.md

@@ -1,6 +1,5 @@
-"""MkDocs hooks: the README is the home page, and the book's figures make a gallery."""
+"""MkDocs hooks: the README is the home page, and the paper's figures make a gallery."""
 
-import ast
 import re
 from pathlib import Path
 from typing import Any
@@ -9,31 +8,50 @@ from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File, Files
 
 TOP = Path(__file__).parents[1]
+BOOK = TOP / "book" / "usp"
 #: The files at the top of the checkout, and their pages.
 BORROWED = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md", "LICENSE": "licence.md"}
+#: A figure of the paper: its name and its caption, which ends a paragraph.
+PLOT = re.compile(r"\\plot\{([\w-]+)\}\{[^}]*\}\{(.*?)\}\s*(?:\n\n|\Z)", re.DOTALL)
+#: The LaTeX that captions use, and its Markdown.
+SPELLINGS = {
+    r"\\texttt\{(.*?)\}": r"`\1`",
+    r"\$(\w)\^\{(.*?)\}\$": r"\1<sup>\2</sup>",
+    r"\\,|~": "&nbsp;",
+    r"\\%": "%",
+}
 
 
 def on_files(files: Files, config: Any) -> Files:
     for name, page in BORROWED.items():
         text = (TOP / name).read_text().replace("](docs/", "](")
         files.append(File.generated(config, page, content=text))
-    sections = [
-        "# Gallery",
-        "The flows under `book/usp` draw these figures. `make` builds them all.",
-    ]
-    for flow in sorted(TOP.glob("book/usp/*/SConstruct")):
-        figures = sorted(flow.parent.glob("Fig/*.png"))
-        if figures:
-            summary = (ast.get_docstring(ast.parse(flow.read_text())) or "").partition("\n\n")[0]
-            sections += [f"## book/usp/{flow.parent.name}", summary]
-        for figure in figures:
-            place = f"gallery/{flow.parent.name}/{figure.name}"
-            files.append(File.generated(config, place, abs_src_path=str(figure)))
-            sections.append(f"[![{figure.stem}]({place})]({place})")
-    if len(sections) == 2:
+    sections = []
+    for folder, name in re.findall(r"\\input\{(\w+)/(\w+)\}", (BOOK / "paper.tex").read_text()):
+        source = (BOOK / folder / f"{name}.tex").read_text()
+        shown = []
+        for stem, caption in PLOT.findall(source):
+            if (figure := BOOK / folder / "Fig" / f"{stem}.png").exists():
+                place = f"gallery/{figure.name}"
+                files.append(File.generated(config, place, abs_src_path=str(figure)))
+                shown += [f"[![{stem}]({place})]({place})", f"*{as_markdown(caption)}*"]
+        if shown:
+            title = re.findall(r"\\section\{(.*)\}", source)[0]
+            sections += [f"## {title}", f"The flow is `book/usp/{folder}/SConstruct`.", *shown]
+    if not sections:
         raise PluginError("the book has no figures yet; run make docs")
-    files.append(File.generated(config, "gallery.md", content="\n\n".join(sections)))
+    opening = "# Gallery\n\nThese are the figures of the paper, which `make paper` builds."
+    files.append(File.generated(config, "gallery.md", content="\n\n".join([opening, *sections])))
     return files
+
+
+def as_markdown(caption: str) -> str:
+    text = " ".join(caption.split())
+    for latex, markdown in SPELLINGS.items():
+        text = re.sub(latex, markdown, text)
+    if re.search(r"[\\${}]", text):
+        raise PluginError(f"the gallery cannot show the LaTeX in this caption: {text}")
+    return text
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
