@@ -11,6 +11,7 @@ from rsfusp.surface.timing.equations import Equations, Unknowns
 from rsfusp.surface.timing.fit import Fit
 from rsfusp.surface.timing.posterior import Posterior
 from rsfusp.surface.timing.priors import Priors
+from rsfusp.surface.timing.search import Search
 from rsfusp.surface.timing.splines import Splines
 
 from tests.surface.rough import TIME, Rough
@@ -92,6 +93,26 @@ def test_a_step_turns_over_a_station_that_the_search_left_reversed():
     fit = Fit(problem_of(line, line.traces()), np.array([True, True]), True, 0.04)
     fit.step()
     np.testing.assert_array_equal(np.cos(fit.stations[1]) < 0, line.angle > 0)
+
+
+def test_a_skip_is_repaired_twice_and_then_left():
+    line = Rough(shots=16, scatter=0)
+    fit = Fit(problem_of(line, line.traces()), np.array([True, False]), True, 0.04)
+    search = Search(fit)
+    fit.step()
+    for repaired in (1, 1, 0):
+        fit.stations[0, 40] = 0.03
+        assert search.repair_skips() == repaired
+        assert fit.stations[0, 40] == pytest.approx(0.03 * (1 - repaired), abs=0.003)
+
+
+def test_a_station_of_noise_adds_few_high_frequencies_to_the_pilots():
+    line = Rough(shots=16)
+    fit = Fit(problem_of(line, line.traces()), np.array([True, True]), True, 0.04)
+    cross = line.random.normal(size=(line.places.size, fit.weights.size, 2)) @ [1, 1j]
+    squares = abs(cross) ** 2 / fit.problem.padding
+    operators = Search(fit)._design(np.arange(len(cross)), cross, squares)
+    assert abs(operators[:, fit.weights.size // 2 :]).mean() < 0.2
 
 
 @pytest.fixture(scope="module")

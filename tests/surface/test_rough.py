@@ -47,6 +47,53 @@ def test_velocities_that_are_wrong_along_the_line_make_no_structure():
         assert line.errors(line.solve(traces, terms="static", ms=0.1))[1] > 7
 
 
+def swinging_moveout(line, seconds, fading=1.0):
+    """So much at the far offset and 1 s, one way and then the other along the line."""
+    swing = seconds * np.sin(line.middle.real[:, None] / 450)
+    line.late += swing * (line.offset[:, None] / 400) ** 2 / TIME.clip(0.3) ** fading
+
+
+@pytest.mark.parametrize("fading", [1, 2.5])
+def test_a_large_moveout_makes_no_structure_however_it_fades(fading):
+    line = Rough(scatter=0.004)
+    swinging_moveout(line, 0.016 * 0.7 ** (fading - 1), fading)
+    assert line.errors(line.solve(line.traces()))[1] < 4  # 50, if the power is taken to be 1.5
+
+
+def test_a_channel_under_wrong_velocities_makes_no_structure():
+    line = Rough(scatter=0.004)
+    line.delay += 0.06 * (abs(line.places.real - 1500) < 180)
+    swinging_moveout(line, 0.004)
+    assert line.errors(line.solve(line.traces(), ms=0.1))[1] < 6  # 13, when the gathers are flat
+
+
+def test_faint_signal_is_found_under_a_moveout_of_two_periods():
+    line = Rough(scatter=0.004)
+    line.late += 0.07 * (line.offset[:, None] / 400) ** 2
+    assert line.errors(line.solve(line.traces(snr=0.5)))[0] < 0.7
+
+
+def test_rotations_that_the_data_hardly_resolve_are_not_applied():
+    line = Rough(scatter=0)
+    line.angle = line.random.normal(0, 0.12, line.places.size)
+    table = line.solve(line.traces(snr=0.4)).table
+    assert not table["phase"].any() and not table["static"].any()
+
+
+def test_a_lone_bad_station_is_corrected_and_no_other():
+    line = Rough(scatter=0)
+    line.delay[70], line.angle[100] = 0.008, 1.2
+    table = line.solve(line.traces()).table
+    np.testing.assert_allclose(table["static"], -line.delay, atol=5e-4)
+    np.testing.assert_allclose(np.radians(table["phase"]), -line.angle, atol=0.15)
+
+
+def test_few_weak_traces_do_not_keep_the_steps_swinging():
+    line = Rough(scatter=0.006, shots=16, half=8)
+    line.angle = line.random.normal(0, 0.6, line.places.size)
+    assert len(line.solve(line.traces(snr=0.7)).stats) < 12
+
+
 def test_true_long_statics_are_still_found():
     line = Rough(scatter=0.003)
     line.delay += 0.008 * np.sin(2 * np.pi * line.places.real / 1400)  # 11 ms rms of relief

@@ -15,8 +15,9 @@ from rsfusp.surface.prepare.spectra import smoothed_power
 
 #: Offsets are weighed in this many classes.
 OFFSET_CLASSES = 12
-#: The least weight of an offset. It may stack badly only because its moveout is still wrong.
-LEAST_OFFSET_WEIGHT = 0.2
+#: The least weight of an offset, from which it can still recover. Far ones have great leverage on
+#: the moveout, and may hold only refractions.
+LEAST_OFFSET_WEIGHT = 0.02
 #: This many times the mean signal earns the full weight. Far, stretched refractions can stack far
 #: better than any reflection, and must not push the rest aside.
 AMPLE = 1.5
@@ -83,17 +84,11 @@ def offset_classes(problem: Problem) -> Array:
     return np.asarray(np.minimum(OFFSET_CLASSES * scaled, OFFSET_CLASSES - 1), int)
 
 
-def offset_weights(
-    comm: Communicator,
-    classes: Array,
-    coherent: Array,
-    energy: Array,
-    least: float = LEAST_OFFSET_WEIGHT,
-) -> Array:
+def offset_weights(comm: Communicator, classes: Array, coherent: Array, energy: Array) -> Array:
     """A weight for each trace, in proportion to the signal at its offset, and at most 1.
 
     Balanced traces in the cone of ground roll hold little else, and would only add noise to the
-    pilots. A class is given the benefit of the doubt, and no less than ``least``.
+    pilots. A class is given the benefit of the doubt.
     """
     total, square, whole = (
         np.convolve(comm.total(classes, values, OFFSET_CLASSES), [0.5, 1, 0.5], "same")
@@ -101,7 +96,7 @@ def offset_weights(
     )
     share = (total + np.sqrt(square)) / (whole + 1e-30)
     ample = AMPLE * max(total.sum() - np.sqrt(square.sum()), 1e-30) / (whole.sum() + 1e-30)
-    return np.asarray(np.clip(share / ample, least, 1)[classes])
+    return np.asarray(np.clip(share / ample, LEAST_OFFSET_WEIGHT, 1)[classes])
 
 
 def has_signal_to_match(problem: Problem, trial: Callable[[Array], object]) -> bool:

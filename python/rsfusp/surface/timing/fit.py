@@ -18,13 +18,8 @@ from rsfusp.surface.timing.posterior import Posterior
 from rsfusp.surface.timing.priors import ANGLE, DELAY, Priors
 from rsfusp.surface.timing.structure import Structure
 
-#: The largest step, in radians rms, for which the linearization is trusted.
-LONGEST_STEP = 0.7
 #: A step is lengthened by at most this share of the last, which triples a steady creep.
 MOST_MOMENTUM = 0.7
-#: The least weight of an offset. Far ones have great leverage on the moveout, and may hold only
-#: refractions.
-LEAST_SCALE = 0.02
 #: A step is solved to this share of its size, since the next one corrects it.
 TOLERANCE = 0.02
 #: A preconditioner is stale when it takes this many iterations, twice those of a fresh one.
@@ -122,7 +117,7 @@ class Fit:
         priors.learn_moveout(self.model, self._signal.sum(axis=0))
         for scales, coherent, energy in zip(self.scales, picks.coherent, picks.energy, strict=True):
             comm = problem.survey.comm
-            scales[:] = offset_weights(comm, self._classes, coherent / scales, energy, LEAST_SCALE)
+            scales[:] = offset_weights(comm, self._classes, coherent / scales, energy)
         return size
 
     def _new_posterior(
@@ -148,12 +143,9 @@ class Fit:
         pushed = mixing @ np.array([equations.normal(row) for row in change])
         square, (last, last_square, last_move) = max(np.sum(change * pushed), 1e-30), self._last
         move = change + np.clip(np.sum(last * pushed) / last_square, 0, MOST_MOMENTUM) * last_move
-        weights = equations.weights
-        total, count = self.problem.survey.comm.sum([weights.sum(), weights.shape[1]]) + 1e-30
-        move /= max(1, np.sqrt(square / total) / LONGEST_STEP)
         self._last = change, square, move
         self.model += move
-        return float(np.sqrt(square / count))
+        return float(np.sqrt(square / self.problem.survey.comm.sum(equations.weights.shape[1])))
 
     def mean_moveout(self) -> float:
         """The correction at the longest offset that does most nearly what the moveout does."""

@@ -15,6 +15,7 @@ from rsfusp.surface.amplitude.signal import stack_products
 from rsfusp.surface.correct.corrections import Corrections
 from rsfusp.surface.prepare.line import wrapped
 from rsfusp.surface.prepare.problem import Problem
+from rsfusp.surface.report import relief
 from rsfusp.surface.stacking.weights import NO_SIGNAL, has_signal_to_match
 from rsfusp.surface.timing import pairs
 from rsfusp.surface.timing.fit import FITS, Fit
@@ -24,8 +25,11 @@ from rsfusp.surface.timing.search import Search, scan_moveout
 from rsfusp.surface.timing.verdict import describe, doubts
 
 #: It has settled when a step turns the traces by less than this share of one trace's error. On
-#: rough data the long wavelengths creep, and are still a millisecond away at three times this.
-SETTLED = 0.025
+#: rough data the long wavelengths creep, and are still half a millisecond away at three times this.
+SETTLED = 0.015
+#: The step must also move whole CMPs by less than this share of a period. No trace shows that, and
+#: under a buried channel the priors go on flattening the stack long after the gathers are flat.
+STILL = 0.01
 #: The first steps use frequencies up to these multiples of the mean, where a wrong moveout does
 #: not skip a cycle.
 CUTOFFS = (0.8, 0.8, 1.0, 1.5)
@@ -51,7 +55,7 @@ def _solve(
     if not has_signal_to_match(problem, lambda mask: _acquire(fit, mask, rmo)):
         problem.warnings.append(NO_SIGNAL)
         return
-    search, skips = _acquire(fit, np.ones(len(used)), rmo), len(survey.stations) + 1
+    search, skips = _acquire(fit, np.ones(len(used)), rmo), 1
     cutoffs, size = list(CUTOFFS), 0.0
     for iteration in range(1, options.nit + 1):
         if iteration == options.nit or (iteration > 1 and fit.misfit < FITS):
@@ -61,14 +65,14 @@ def _solve(
         if len(cutoffs) == 2 and fit.priors.sizes[DELAY].max() < problem.period / 4:
             fit.forget_stations()
             _search(fit, np.ones(len(used)))
-        # Skips are looked for while they grow fewer, lest a station go to and fro for ever.
         if iteration > 1 and skips and not cutoffs:
-            found = search.repair_skips()
-            skips = found * (found < skips)
+            skips = search.repair_skips()
+        earlier = fit.stations[DELAY].copy()
         before, size = size, fit.step(cutoffs.pop(0) if cutoffs else np.inf) if wanted.any() else 0
         # Where the model fits, the steps shrink steadily, and the next can be foreseen.
         ahead = size * size / before if fit.misfit < FITS and size < before else size
-        settled = not wanted.any() or (ahead < SETTLED and not skips)
+        drift = relief(survey, (fit.stations[DELAY] - earlier)[survey.unknown]) / problem.period
+        settled = not wanted.any() or (ahead < SETTLED and drift < STILL and not skips)
         last = iteration == options.nit or (settled and joint is not None)
         values, errors = _applied(fit)
         if joint is None:

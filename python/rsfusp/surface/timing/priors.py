@@ -19,8 +19,9 @@ from rsfusp.surface.stacking.weights import FIRST_ANGLE
 from rsfusp.surface.timing.equations import Unknowns
 
 DELAY, ANGLE = 0, 1
-#: The degrees of freedom of Student's t: the usual choice for robust fits (Lange et al., 1989).
-FREEDOM = 4
+#: The degrees of freedom of Student's t. With the usual 4 (Lange et al., 1989), the stations over a
+#: channel pull their neighbours further after them.
+FREEDOM = 3
 #: A term is kept if the data resolve this share of it. Rotations need more, since all that they
 #: take wrongly is taken from the delays.
 LEAST_RESOLVED = np.array([[0.5], [0.65]])
@@ -28,8 +29,9 @@ LEAST_RESOLVED = np.array([[0.5], [0.65]])
 LEAST_SIZE = 0.1
 #: Without that, a station is still corrected if it is out by this many standard errors.
 OUTLIER = 5.0
-#: A velocity error's moveout fades as time to this power: 1, and more as velocity rises.
-FADING = 1.5
+#: A velocity error's moveout fades as time to this power: 1, and more as velocity rises. Were the
+#: power taken as sure, the statics would make up the difference, with tens of ms of structure.
+FADING, FADING_DOUBT = 1.5, 1.0
 #: No part of the moveout's local changes is held to less than this share of a period.
 LEAST_MOVEOUT = 0.015
 #: Until they are measured, the moveout's local changes are allowed this many periods, for the part
@@ -116,7 +118,9 @@ class Priors:
         nodes, features, gates = self._unknowns.shape
         most = self._period * np.array(MOST_MOVEOUT) / (rough + 1e-9)
         common, own = np.minimum(self._moveout, most)
-        moveout = np.outer(self._fading, self._fading) * (common**2 + own**2 * np.eye(gates))
+        by_power = FADING_DOUBT / FADING * np.log(self._fading)
+        unfaded = common**2 * (1 + np.outer(by_power, by_power)) + own**2 * np.eye(gates)
+        moveout = np.outer(self._fading, self._fading) * unfaded
         dip = (LOCAL_DIP * self._period) ** 2 * (1 + np.eye(gates) / 4)
         local = [firm * np.linalg.inv(np.linalg.cholesky(c)) for c in (moveout, dip, dip)]
         means = [

@@ -38,6 +38,8 @@ SHARED_NOISE = 2.0
 MIXES = (MOST, MOST, 8, ADJACENT)
 #: With a usual strength above this, the search ends as soon as no station jumps.
 CLEAR = 15.0
+#: A station is put on another peak only so often, lest it go to and fro for ever.
+MOST_MOVES = 2
 #: Residual moveout is scanned to this many times ``rmo`` either way, within these many periods.
 SCAN_REACH, SCAN_PERIODS = 2.5, (2.5, 8.0)
 
@@ -59,6 +61,7 @@ class Search:
         if self._informed:
             self._take_sizes()
         self._peaks, self._strength = np.zeros((2, count)), np.zeros(count)
+        self._moves = np.zeros(count, int)
 
     def settle(self, mask: Array) -> float:
         """Sweep from the model as it is, with each trace multiplied by its ``mask``.
@@ -95,7 +98,8 @@ class Search:
         fit.load_stack()
         problem.stack.rebuild()
         self._sweep(ADJACENT)
-        skipped = self._jumps(fit.stations)
+        skipped = self._jumps(fit.stations) & (self._moves < MOST_MOVES)
+        self._moves += skipped
         fit.stations[:, skipped] = self._peaks[:, skipped]
         return int(np.sum(skipped))
 
