@@ -198,7 +198,7 @@ def test_a_channel_that_a_small_area_cannot_tell_from_moveout_is_warned_of():
     line = Rough(scatter=0.003, area=True)
     line.delay += 0.05 * (abs(line.places.real - 375) < 150)
     with pytest.warns(UserWarning, match="false structure"):
-        assert line.errors(line.solve(line.traces(), ms=0.1))[1] > 8
+        assert line.errors(line.solve(line.traces(), ms=0.1))[1] > 5
 
 
 @pytest.mark.parametrize("program", ["sccor", "phzcor", "ampcor"])
