@@ -136,6 +136,8 @@ class Adaptive:
         noise = np.zeros_like(shot.cables)
         for cable, patches in enumerate(marked):
             if patches.any():
+                # The newest stack first, as no other thread is at work on it.
+                max(gains, key=lambda x: x.shot.record.index).repeats(cable)
                 beside = [x.remainder(cable) * gain for x, gain in gains.items()]
                 stack = own.repeats(cable).stack
                 noise[cable] = interference(

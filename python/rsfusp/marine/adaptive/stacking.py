@@ -14,8 +14,10 @@ Records are (channel, time), and shifts are in samples.
 """
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from rsfusp.core.dataset import Array
@@ -44,33 +46,42 @@ def stacked_interference(
     channels, samples = records[0].shape
     length = fft.next_fast_len(samples + int(np.abs(lags).max()) + patches.size[1], real=True)
     flat = Patches((channels, length), patches.size)
-    arrival, everywhere = np.cumsum(moveout) - moveout / 2, np.nonzero(np.ones(flat.grid))
+    arrival = np.cumsum(moveout) - moveout / 2
     total, fold = np.zeros((2, *flat.shape), np.float32)
-    powers: Array = np.zeros((everywhere[0].size, *flat.cells), np.float32)
+    shifted, recorded = [], sliding_window_view(np.tile(np.arange(length) < samples, 2), length)
     for traces, lag in zip(records, lags, strict=True):
         source = _nearest_live(traces)
         shift = (arrival + lag)[source]
-        shifted = advanced(traces[source], shift, length)
-        total += shifted
-        fold += (np.arange(length) + np.rint(shift).astype(int)[:, None]) % length < samples
-        powers += power(flat.analyze(flat.windows(shifted)[everywhere]))
+        moved = advanced(traces[source], shift, length)
+        shifted.append(flat.windows(moved))
+        total += moved
+        fold += recorded[np.rint(shift).astype(int) % length]
 
-    def patch_mean(values: Array) -> Array:
-        return np.asarray((flat.windows(values)[everywhere] * flat.taper**2).sum((1, 2)))
+    squares, counts = (
+        np.einsum("rcxt,xt->rc", flat.windows(values), flat.taper**2) for values in (fold**2, fold)
+    )
+    counts = (squares / (counts + TINY)).clip(1)[..., None, None]
+    average, fan = _frequency_average(patches), _fan(patches, steepest)
+    stack = np.empty((*flat.grid, *flat.cells), np.complex64)
+    # A row of patches at a time stays in the processor's cache.
+    for row, mean in enumerate(flat.windows(total / np.maximum(fold, 1))):
+        spectra = [flat.analyze(windows[row]) for windows in shifted]
+        summed, powers = power(reduce(np.add, spectra)), reduce(np.add, map(power, spectra))
+        stack[row] = flat.analyze(mean) * _gain(
+            summed @ average, powers @ average, counts[row], fan
+        )
+    found = flat.synthesize(stack.reshape(-1, *flat.cells), np.nonzero(np.ones(flat.grid)))
+    return np.asarray(advanced(found, -arrival, length)[:, :samples] * (records[0] != 0))
 
-    count = (patch_mean(fold**2) / (patch_mean(fold) + TINY))[:, None, None].clip(1)
-    average = _frequency_average(patches)
-    summed = power(flat.analyze(flat.windows(total)[everywhere])) @ average
-    powers = powers @ average / count
+
+def _gain(summed: Array, powers: Array, count: Array, fan: Array) -> Array:
+    """The Wiener filter, from <|sum Y|**2>, <sum |Y|**2> and n."""
+    powers = powers / count
     shared = (summed / count - powers) / np.maximum(count - 1, 0.5)
     chance = _CHANCE / np.sqrt(np.maximum(count * (count - 1) / 2, 3))
     excess = np.maximum(shared - chance * powers, 0) / (1 - chance)
-    fan = _fan(patches, steepest)
     excess *= fan | (excess < _LEAKAGE * (excess * fan).max(1, keepdims=True))
-    gain = excess / (excess + np.maximum(powers - shared, 0) / count + TINY)
-    stack = flat.analyze(flat.windows(total / np.maximum(fold, 1))[everywhere])
-    found = flat.synthesize(stack * gain, everywhere)
-    return np.asarray(advanced(found, -arrival, length)[:, :samples] * (records[0] != 0))
+    return np.asarray(excess / (excess + np.maximum(powers - shared, 0) / count + TINY))
 
 
 def advanced(traces: Array, shifts: Array, length: int) -> Array:
