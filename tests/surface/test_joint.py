@@ -72,7 +72,7 @@ def test_wrong_velocities_do_not_bend_the_reflectors(land):
     assert "residual moveout of 25 ms" in joint.notes[-1] and "too fast" in joint.notes[-1]
     assert error(rsfusp.rstatic(data, **land.window)) < 0.001
     with pytest.warns(UserWarning, match="false structure"):
-        assert error(rsfusp.sccor(data, **land.window, terms="static")) > 0.004
+        assert error(rsfusp.sccor(data, **land.window, terms="static", ms=0.1)) > 0.004
 
 
 def test_on_a_short_line_the_statics_take_no_share_of_the_moveout(land):

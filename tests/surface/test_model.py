@@ -72,10 +72,10 @@ def picked(line, traces, number):
 def test_picks_give_the_lag_of_each_gate():
     line = Rough(shots=16, scatter=0)
     line.late[:] = 0
-    line.late[250] = np.where(TIME < 0.7, 0.001, -0.002)
+    line.late[250] = np.interp(TIME, [0.62, 0.78], [0.001, -0.002])
     slopes, coherent, mixing = picked(line, line.traces(snr=100), 250)
     lags = slopes[0] / coherent / mixing[0, 0]
-    np.testing.assert_allclose(lags, [0.001, 0.001, -0.002, -0.002], rtol=0.3)
+    np.testing.assert_allclose(lags, [0.001, 0.001, -0.0005, -0.002, -0.002], atol=4e-4)
 
 
 def test_the_lag_of_an_event_between_two_gates_is_not_taken_for_a_rotation():

@@ -191,7 +191,8 @@ def test_relief_that_the_data_leave_open_is_warned_of():
     line = Rough(half=6, shots=80, scatter=0.004)
     line.delay += 0.016 * np.sin(2 * np.pi * line.places.real / 950)
     with pytest.warns(UserWarning, match="ms rms of relief.*open.*false structure"):
-        line.solve(line.traces(snr=0.7), ms=0.06)
+        result = line.solve(line.traces(snr=0.7), ms=0.06, nit=12)
+    assert line.errors(result)[1] > 7
 
 
 def test_a_channel_that_a_small_area_cannot_tell_from_moveout_is_warned_of():

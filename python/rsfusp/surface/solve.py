@@ -22,7 +22,7 @@ from rsfusp.surface.report import SAMPLE, Monitor, Report, held_out_window, reli
 
 #: Index and geometry that stay in memory for each trace, with their temporaries; and the picks
 #: and weights that the statics solvers keep besides.
-BYTES_PER_TRACE, BYTES_OF_PICKS = 500, 600
+BYTES_PER_TRACE, BYTES_OF_PICKS = 500, 900
 
 #: The phase turns to 0 or pi below this share of the data's mean frequency.
 EDGE_SHARE = 1 / 16

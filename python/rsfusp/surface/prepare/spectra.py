@@ -63,7 +63,9 @@ class Band:
         return out
 
     def joined(self, rows: Array) -> Array:
-        return np.asarray(rows[:, 0, : self.count] + 1j * rows[:, 1, : self.count])
+        out = np.empty((len(rows), self.count), np.result_type(rows, np.complex64))
+        out.real, out.imag = rows[:, 0, : self.count], rows[:, 1, : self.count]
+        return out
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,8 +23,9 @@ from rsfusp.runtime.threads import ordered_map
 from rsfusp.surface.prepare.problem import Problem
 from rsfusp.surface.stacking.compiled import TILE
 
-#: Four gates are enough to tell what fades with time from what does not, with one to spare.
-MOST_GATES = 4
+#: A gate has one moveout, and the statics take up how that changes within it. But each gate costs
+#: time and memory, and a short one may hold only noise, so their number and length grow together.
+MOST_GATES = 6
 #: The periods in the shortest gate.
 SHORTEST_GATE = 4
 #: Neighbouring gates overlap by this share of their spacing. A short taper cuts an event in two,
@@ -54,7 +55,8 @@ class Gates:
     def __init__(self, problem: Problem) -> None:
         self._problem, time, window = problem, problem.survey.layout.time, problem.survey.window
         span = len(window) * problem.band.dt
-        self.count = int(np.clip(span / problem.period / SHORTEST_GATE, 1, MOST_GATES))
+        periods = span / problem.period
+        self.count = int(np.clip(min(periods / SHORTEST_GATE, np.sqrt(periods)), 1, MOST_GATES))
         self._width = span / self.count
         self._middles = (np.arange(self.count) + 0.5) * self._width
         self.times = (time.o + window.start * time.d) / time.per_second + self._middles
