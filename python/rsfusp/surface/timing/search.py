@@ -170,6 +170,8 @@ def scan_moveout(fit: Fit, rmo: float) -> None:
     stack.set_moveout(0 * slopes)
     gains = np.array(powers, float) - powers[len(powers) // 2]
     total, square = problem.survey.comm.sum([gains.sum(axis=1), np.sum(gains**2, axis=1)])
-    best = total.argmax()
-    if total[best] > 3 * np.sqrt(square[best]):
-        fit.model[DELAY, fit.unknowns.fields].reshape(fit.unknowns.shape)[-1, :1] = trials[best]
+    best, error = total.max(), np.sqrt(square[total.argmax()])
+    if best > 3 * error:
+        # Statics blur the peak. Of the trials that do about as well, the least is the safest.
+        least = min(trials[total > best - error], key=abs)
+        fit.model[DELAY, fit.unknowns.fields].reshape(fit.unknowns.shape)[-1, :1] = least
