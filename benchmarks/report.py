@@ -25,7 +25,7 @@ def number(value: float) -> str:
     """Three figures, with no exponent on large numbers."""
     if math.isnan(value):
         return "not measured"
-    return f"{value:.0f}" if abs(value) >= 100 else f"{round(value, 9):.3g}"
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def speed_row(case: str, speed: Speed) -> Row:

@@ -52,7 +52,7 @@ def in_step(bench: Bench) -> Iterator[Figure]:
     method = (
         f"Interference over the error that is left; the worst of {len(SEEDS)} lines of 8 shots."
     )
-    for name, bearing, slip in (("astern", 170, 0.05), ("abeam", 90, 0.05), ("astern", 170, 0.2)):
+    for name, bearing, slip in (("astern", 170, 0.05), ("abeam", 90, 0.05)):
         gained = min(_gained(seed, bearing, slip) for seed in SEEDS)
         yield Figure(f"from {name}, {1000 * slip:g} ms later each shot", gained, "dB", method)
         method = "Likewise."

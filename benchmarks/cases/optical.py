@@ -63,9 +63,9 @@ def restoration(bench: Bench) -> Iterator[Figure]:
     scan = rsfusp.opstf(survey.data, v0=1500, half=False, np=200)
     round_trip = "Noisy gathers over the error of their round trip through the scan alone."
     removal = "Water multiples over what is left of them plus the harm done, with orig=."
+    error = rsfusp.opstr(scan).samples - data
+    yield Figure("sfopstr, round trip", decibels(data, error), "dB", round_trip)
     for label, rho in (("sfopstr", False), ("sfopstr rho=y", True)):
-        error = rsfusp.opstr(scan, rho=rho).samples - data
-        yield Figure(f"{label}, round trip", decibels(data, error), "dB", round_trip)
         error = rsfusp.opstr(scan, orig=survey.data, rho=rho, **ZONE).samples - truth
         yield Figure(f"{label}, multiples removed", decibels(data - truth, error), "dB", removal)
 

@@ -45,21 +45,20 @@ def rms(error: np.ndarray) -> float:
 
 @accuracy_case
 def layers(bench: Bench) -> Iterator[Figure]:
-    for snr in (8, 2):
-        surveys = [rsfusp.uspsynth(kind="shear", snr=snr, ised=seed) for seed in (1, 2, 3)]
-        for mode, bottoms in (("given", (1, 2, 3)), ("found", None)):
-            found = [rsfusp.layerstrip(survey.data, bottoms=bottoms).table for survey in surveys]
-            pairs = [(a, b.table) for a, b in zip(found, surveys, strict=True) if b.table]
-            angle, delay, bottom = (
-                np.array([table[name] - true[name] for table, true in pairs])
-                for name in ("angle", "delay", "bottom")
-            )
-            case = f"bottoms {mode}, snr={snr}"
-            how = "Rms over three layers, 100 CDPs and three seeds of `sfuspsynth kind=shear`."
-            yield Figure(f"direction error, {case}", rms((angle + 90) % 180 - 90), "degrees", how)
-            yield Figure(f"delay error, {case}", 1000 * rms(delay), "ms", "Likewise.")
-            if bottoms is None:
-                yield Figure(f"bottom error, {case}", 1000 * rms(bottom), "ms", "Likewise.")
+    surveys = [rsfusp.uspsynth(kind="shear", snr=2, ised=seed) for seed in (1, 2, 3)]
+    for mode, bottoms in (("given", (1, 2, 3)), ("found", None)):
+        found = [rsfusp.layerstrip(survey.data, bottoms=bottoms).table for survey in surveys]
+        pairs = [(a, b.table) for a, b in zip(found, surveys, strict=True) if b.table]
+        angle, delay, bottom = (
+            np.array([table[name] - true[name] for table, true in pairs])
+            for name in ("angle", "delay", "bottom")
+        )
+        case = f"bottoms {mode}"
+        how = "Rms over three layers, 100 CDPs and three seeds of `sfuspsynth kind=shear snr=2`."
+        yield Figure(f"direction error, {case}", rms((angle + 90) % 180 - 90), "degrees", how)
+        yield Figure(f"delay error, {case}", 1000 * rms(delay), "ms", "Likewise.")
+        if bottoms is None:
+            yield Figure(f"bottom error, {case}", 1000 * rms(bottom), "ms", "Likewise.")
 
 
 @accuracy_case

@@ -34,7 +34,6 @@ def solvers(bench: Bench) -> Iterator[Speed]:
     yield bench.time(f"sfrstatic {window}")
     yield bench.time(f"sfsccor {window} table=t.csv", label=f"`sfsccor {window}`")
     yield bench.time("sfscapply table=t.csv")
-    yield bench.time("sfpresort")
 
 
 @accuracy_case
@@ -47,7 +46,6 @@ def planted(bench: Bench) -> Iterator[Figure]:
         ("rstatic", "8 ms statics, signal to noise 0.7", {"static": 0.008, "snr": 0.7}, {}),
         ("sccor", "8 ms, 35° and 4 dB, signal to noise 0.7", {**ALL, "snr": 0.7}, {}),
         ("sccor", "30 ms statics, signal to noise 1", {"static": 0.03, "snr": 1}, {"ms": 0.12}),
-        ("sccor", "no distortion, signal to noise 0.5", {"snr": 0.5}, {}),
         ("ampcor", "4 dB, with 8 dB of AVO to keep", {"gain": 4, "avo": 8}, {"measure": "median"}),
     ]
     for solver, label, distortion, options in trials:
@@ -86,7 +84,7 @@ def traffic(bench: Bench) -> Iterator[Figure]:
     if not shutil.which("mpirun"):
         return
     _write_line(bench, 2)
-    for solver in ("sfampcor", "sfphzcor", "sfrstatic", "sfsccor"):
+    for solver in ("sfphzcor", "sfsccor"):
         words = "--input=in.rsf --output=out.rsf tstr=1 tstp=3 table=t.csv verb=y"
         bench.run(f"OMP_NUM_THREADS=1 mpirun -np 2 {solver} {words} 2> log.txt")
         sent = [

@@ -21,8 +21,6 @@ def picks(bench: Bench) -> Iterator[Speed]:
     bench.write("few.rsf", survey.data, copies=2)
     peer = Peer(f"{PEER_SCAN} | sfpick rect1=20", "few.rsf", 8 / count)
     yield bench.time(f"{SCAN} | {PICK}", label="sfopstf, then sfopstk orig=", peer=peer)
-    bench.run(f"< in.rsf {SCAN} > scan.rsf")
-    yield bench.time(PICK, "scan.rsf")
 
 
 @accuracy_case
@@ -30,7 +28,6 @@ def error(bench: Bench) -> Iterator[Figure]:
     noisy = {"count": 60, "channels": 48, "snr": 0.12}
     cases: list[tuple[str, dict[str, Any], dict[str, Any]]] = [
         ("clean", {"count": 8}, {}),
-        ("clean, from the scan alone", {"count": 8}, {"orig": None}),
         ("with multiples and no guide", {"count": 8, "multiples": True}, {}),
         ("noisy", noisy, {}),
         ("noisy, mix=0", noisy, {"mix": 0}),
@@ -38,7 +35,7 @@ def error(bench: Bench) -> Iterator[Figure]:
     for label, made, keywords in cases:
         survey = rsfusp.uspsynth(kind="cmp", **made)
         scan = rsfusp.opstf(survey.data, v0=1500, half=False, np=200)
-        picked = rsfusp.opstk(scan, **{"orig": survey.data, **keywords})
+        picked = rsfusp.opstk(scan, orig=survey.data, **keywords)
         assert survey.velocity is not None
         time = survey.data.axes[0].values
         errors = (picked.vel.samples / survey.velocity.samples - 1)[:, (time > 0.55) & (time < 2.7)]
