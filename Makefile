@@ -44,10 +44,12 @@ clean: .venv/installed
 	"$(BIN)/scons" -Q -c
 
 # Byte code is compiled here because every stage of a pipe would otherwise pay for it, wherever
-# Python may not write its own.
+# Python may not write its own. Without the .pth file, a Python started beside a clone named rsfusp
+# would import that folder as an empty package.
 .venv/installed: pyproject.toml setup.py $(wildcard user/usp/M*.py)
 	$(PYTHON) -m venv .venv
 	"$(BIN)/python" -m pip install --quiet --editable ".[dev]"
+	for site in .venv/lib/python*/site-packages; do echo "$(CURDIR)/python" > "$$site/rsfusp.pth"; done
 	"$(BIN)/python" -m compileall -q python user
 	touch $@
 

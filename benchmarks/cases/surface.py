@@ -60,7 +60,7 @@ def planted(bench: Bench) -> Iterator[Figure]:
 
 @accuracy_case
 def stations(bench: Bench) -> Iterator[Figure]:
-    """A station's own error includes the long wavelengths, and counts even where it has few traces."""
+    """A station's own error includes the long wavelengths, and counts however low its fold."""
     errors = []
     for seed in SEEDS:
         made: dict[str, Any] = {"count": 60, "channels": 96, "snr": 0.7, "ised": seed, **ALL}
