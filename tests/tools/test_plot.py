@@ -3,6 +3,7 @@
 import io
 import tracemalloc
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 import rsfusp
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 from rsfusp import Axis, InputError, Table
 from rsfusp.core.dataset import Layout
@@ -180,3 +182,18 @@ def test_the_program_draws_time_downwards(sh):
     Path("t.csv").write_text("a,b\n1,2\n")
     sh.refuses("sfuspplot table=t.csv y=c > out.png", "a, b")
     sh.refuses("< in.rsf sfuspplot > out.jpg", "format=")
+
+
+@pytest.mark.parametrize("start", [0, 12_000.5, 329_300, 4_264_000])
+def test_the_labels_of_map_coordinates_do_not_run_together(start, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: drawn.append(figure))
+    table = replace(
+        STATIONS, columns=STATIONS.columns | {"x": start + np.array([0, 0, 3800, 3800])}
+    )
+    rsfusp.uspplot(table=table)
+    for axes in drawn[0].axes:
+        low, high = axes.get_xlim()
+        labels = [x for x in axes.get_xticklabels() if low <= x.get_position()[0] <= high]
+        boxes = [label.get_window_extent() for label in labels]
+        assert len(boxes) > 2 and all(a.x1 + 5 < b.x0 for a, b in pairwise(boxes))

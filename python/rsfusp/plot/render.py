@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from itertools import zip_longest
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, SubFigure
@@ -34,6 +35,16 @@ _WIDEST_PAGE = 9.0  # inches; labels stay legible when a paper shrinks the figur
 _MOST_LEGEND_ENTRIES = 10
 _FEW_POINTS = 40  # up to here a line also marks its points
 _MANY_POINTS = 5000  # from here a PDF holds a curve as pixels
+
+
+class _Roomy(MaxNLocator):
+    """As many ticks as have room. Matplotlib allows for four digits; an easting has six."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        digits = len(f"{max(abs(vmin), abs(vmax)):.0f}")
+        room = cast(Axis, self.axis).get_tick_space() * 5 // (max(digits, 4) + 1)
+        self.set_params(nbins=min(max(room, 1), 9))
+        return super().tick_values(vmin, vmax)
 
 
 def render(
@@ -129,6 +140,7 @@ def _colours(scale: Scale) -> ScalarMappable:
 
 def _draw_panel(axes: Axes, panel: Panel, colours: ScalarMappable | None) -> None:
     axes.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel)
+    axes.xaxis.set_major_locator(_Roomy(steps=[1, 2, 2.5, 5, 10]))
     for curve in panel.curves:
         _draw_curve(axes, curve, colours, over_picture=panel.picture is not None)
     if panel.picture is not None and colours is not None:
@@ -141,7 +153,7 @@ def _draw_panel(axes: Axes, panel: Panel, colours: ScalarMappable | None) -> Non
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")
     if all(np.array_equal(curve.x, np.round(curve.x)) for curve in panel.curves):
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(_Roomy(integer=True, steps=[1, 2, 5, 10]))
     if any(limit is not None for limit in panel.xlimits):
         axes.set_xlim(*panel.xlimits)
     if any(limit is not None for limit in panel.ylimits):
