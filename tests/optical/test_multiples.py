@@ -1,5 +1,6 @@
 """Multiples planted at exact traveltimes, before and after moveout."""
 
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -94,6 +95,20 @@ def test_noise_stays_at_low_fold_and_where_it_grows_with_offset(earth, planted):
     assert earth.decibels(data, demultiple(data, {"qmax": 2})) > 25
 
 
+def test_gathers_too_thin_to_part_the_events_are_warned_of_unless_they_end_a_line(sh, planted):
+    def run(folds):
+        data = np.concatenate([planted(fold=fold).data for fold in folds]).astype("f4")
+        offsets = np.concatenate([2400 * np.arange(1, fold + 1) // fold for fold in folds])
+        head = {"cdp": np.arange(len(folds)).repeat(folds), "offset": offsets}
+        rsfusp.write("in.rsf", data, d1=0.004, head=head)
+        rsfusp.opstr(rsfusp.opstf("in.rsf", flat=True), orig="in.rsf", cut=0.06)
+
+    with pytest.warns(UserWarning, match="12 of 18 traces are in gathers of under 6 offsets"):
+        run([4, 4, 4, 6])
+    with warnings.catch_warnings(action="error"):
+        run([2, 4, 24, 24, 4, 2])
+
+
 def test_a_few_noisy_traces_do_not_shield_the_multiples(planted, removed):
     made = planted()
     made.data[[2, 20, 21, 40]] += 5 * np.random.default_rng(1).normal(size=(4, 600))
@@ -121,6 +136,7 @@ def test_a_stretch_mute_stays_and_does_no_harm(planted, removed):
     st.sampled_from([0.02, 0.5, 1]),
     st.sampled_from([1e-30, 1, 1e30]),
 )
+@pytest.mark.filterwarnings("ignore:.*too few to tell")
 def test_no_gather_makes_the_fit_run_away(fold, samples, scans, density, scale):
     random = np.random.default_rng([fold, samples, scans])
     data = random.normal(0.5, 1, (fold, samples)) * (random.random((fold, samples)) < density)

@@ -23,16 +23,22 @@ from rsfusp.optical.workers import ByOffsets, map_gathers
 _INVERSE_ITERATIONS = 50
 #: A difference below this share of the panel's peak is rounding, not an edit.
 _ROUNDING = 1e-5
+#: With fewer offsets, almost any curve passes through some event on each. Planted multiples then
+#: fall by under 2 dB at four offsets, against 5 to 7 dB at six.
+_FEWEST_OFFSETS = 6
 
 
 @dataclass
 class _Tally:
-    """Dead traces; gathers that met a zone, with their energy and that taken from them."""
+    """Dead traces; gathers that met a zone, with their energy and that taken from them; the
+    traces that were fitted, and those of them in gathers of too few offsets."""
 
     dead: int = 0
     muted: int = 0
     energy: float = 0.0
     removed: float = 0.0
+    fitted: int = 0
+    thin: int = 0
 
     def add(self, other: "_Tally") -> None:
         for name, value in vars(other).items():
@@ -78,6 +84,13 @@ class Restorer:
             return [f"rs= and re= take in none of the records, {first} to {last}"]
         if self._mutes.given and not self._tally.muted:
             return ["the mute zone lies outside the scan, so nothing was removed"]
+        # Every line has such gathers at its ends, but they hold few of its traces.
+        if (thin := self._tally.thin) > self._tally.fitted / 4:
+            return [
+                f"{thin} of {self._tally.fitted} traces are in gathers of under {_FEWEST_OFFSETS} "
+                "offsets, too few to tell multiples from primaries; use wider bins, or scan the "
+                "shots over flat layers with sfopstf ckey=fldr"
+            ]
         return []
 
     @property
@@ -139,6 +152,8 @@ class Restorer:
             tally.energy, tally.removed = (
                 float(np.einsum("ij,ij->", x, x, dtype=float)) for x in (traces, removed)
             )
+            tally.fitted = len(traces)
+            tally.thin = len(traces) * (len(set(abs(gather.offsets[kept]))) < _FEWEST_OFFSETS)
             traces -= removed
         out[np.flatnonzero(gather.used)[kept]] = traces
         return out, tally
