@@ -136,3 +136,9 @@ def test_between_madagascar_programs(sh, line):
     assert "576 elements" in sh("sfin onset.rsf").stdout
     sh("< in.rsf sfreverse which=2 | sfremute onset=onset.rsf | sfreverse which=2 > again.rsf")
     assert np.array_equal(rsfusp.read("again.rsf").samples == 0, expected.samples == 0)
+
+
+def test_a_run_that_changes_nothing_says_so(sh, line):
+    said = sh("< in.rsf sfshave thresh=1000 > out.rsf").stderr
+    assert said == "sfshave: none of the 9 records was changed\n"
+    assert "none of" not in sh("< in.rsf sfshave method=adaptive > out.rsf").stderr

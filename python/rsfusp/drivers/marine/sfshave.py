@@ -69,6 +69,8 @@ def run(job: Job, options: ShaveOptions) -> None:
     job.warn(*shaver.remarks())
     table = shaver.table()
     job.detail(*summary(table))
+    if not table["changed"].any():
+        job.note(f"none of the {shaver.line.count} records was changed")
     job.write_table("stats", table)
 
 
