@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from html import unescape
 from pathlib import Path
 
@@ -37,7 +38,7 @@ def done(tmp_path_factory):
 
 
 def choices(top):
-    text = (top / "job/SConstruct").read_text().partition("import *")[2].partition("def ")[0]
+    text = (top / "job/SConstruct").read_text().partition("globals())")[2].partition("CHOICES")[0]
     exec(text, found := {})
     return found
 
@@ -93,6 +94,23 @@ def test_the_report_stands_alone_and_text_stays_text(done):
     assert re.findall("<h2>(.*?)</h2>", page) == [*headings, "Station terms", "Commands"]
     assert "more signal than noise" in page and "the statics settled in round" in page
     assert all(f"sf{name} " in page for name in ("segyin", "refstat", "opstk", "sccor", "uspstack"))
+
+
+def test_the_stack_is_one_file_that_reads_from_any_folder(done, sh):
+    top, _, result = done
+    shutil.copy(top / "job/stack.rsf", "moved.rsf")
+    np.testing.assert_array_equal(rsfusp.read("moved.rsf").samples, result.stack.samples)
+
+
+def test_a_misspelt_choice_is_named(done, sh):
+    top, _, _ = done
+    os.mkdir("job")
+    text = (top / "job/SConstruct").read_text()
+    Path("job/SConstruct").write_text(text.replace("\nband = ", "\nbnad = "))
+    said = sh.attempt("cd job && scons -Q").stdout
+    assert "warning: bnad is not one of the choices" in said and said.count("warning") == 1
+    again = sh.attempt("sfuspline dir=job")
+    assert again.returncode and "the choice band is missing" in again.stderr.splitlines()[-1]
 
 
 def test_edits_are_built_by_scons_and_outlive_sfuspline(done, sh):

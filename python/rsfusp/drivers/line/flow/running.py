@@ -52,6 +52,8 @@ def scons(job: Job, folder: Path, *words: str) -> list[str]:
 
 def _cause(said: list[str], folder: Path) -> str:
     """The last message of the step that failed, but for those of programs whose pipe ran dry."""
+    if said and said[-1].startswith("SConstruct: "):
+        return said[-1]
     trouble = [line for line in said if line.startswith("scons: ***")] or said[-1:] or ["killed"]
     target = re.match(r"scons: \*\*\* \[([\w.]+)\]", trouble[0])
     log = folder / "flow.log.d" / f"{target[1] if target else ''}.txt"

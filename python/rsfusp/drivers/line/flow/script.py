@@ -29,12 +29,22 @@ from glob import glob
 
 from rsfusp.proj import *
 
+IMPORTED = set(globals())
+
 # The field files, as names or patterns.
 '''
 
 _FLOW = '''
 
 # ======== The flow ========
+
+CHOICES = """
+@CHOICES@
+""".split()
+for name in sorted(set(globals()) - IMPORTED - {"IMPORTED", "CHOICES", *CHOICES}):
+    print(f"SConstruct: warning: {name} is not one of the choices, so no step reads it")
+for name in sorted(set(CHOICES) - set(globals())):
+    raise SystemExit(f"SConstruct: the choice {name} is missing; put it back, or mend its spelling")
 
 
 def given(names):
@@ -124,7 +134,8 @@ Rounds("residual.csv velocity", one_round, most=rounds, within=settle)
 moveout = f"uspnmo velocity=velocity.rsf {given('str')}"
 stacking = f"uspstack {given('loud normpow')} grid=y"
 Flow("gathers", "ready residual.csv velocity", f"scapply table=residual.csv | {moveout}")
-Flow("stack", "gathers shifts.csv", f"{stacking} shifts=shifts.csv")
+# Header and samples are in one file, so that Madagascar's programs read it from any folder.
+Flow("stack", "gathers shifts.csv", f"{stacking} shifts=shifts.csv --out=stdout")
 Flow("stack.sgy", "stack", "segyout tape=stack.sgy", stdout=-1)
 
 # One table of all the corrections, which takes raw traces to the flat datum in sfscapply.
@@ -173,7 +184,9 @@ def script(choices: Choices, request: str) -> str:
             comment = f"{_about(name)} {choices.reasons.get(name, '')}"
             lines += ["", *textwrap.wrap(comment, 100, initial_indent="# ", subsequent_indent="# ")]
             lines.append(_assignment(name, choices.values[name]))
-    text = _TOP + "\n".join(lines) + "\n" + _FLOW
+    known = " ".join(["files", *(names for _, _, names in STAGES)])
+    listed = textwrap.indent(textwrap.fill(known, 96), "    ")
+    text = _TOP + "\n".join(lines) + "\n" + _FLOW.replace("@CHOICES@", listed)
     return f"{text}\n{_SEALED} {request} {digest(text)}\n"
 
 
