@@ -55,7 +55,7 @@ class Axis:
         if latest > 30 * end or (len(times) > 1 and 0 < latest < end / 200):
             raise InputError(
                 f"{name}= runs to {latest:g} and the traces to {self.last:g} {self.unit or 's'}; "
-                "give times in the unit of axis 1"
+                f"give times in the unit of axis 1, which is {self.unit or 's'}"
             )
 
     def window(self, start: float | None, stop: float | None, names: tuple[str, str]) -> slice:

@@ -157,7 +157,7 @@ def _offset_warnings(stated: Array, survey: Survey) -> list[str]:
     scale = f" (they are {middle:.3g} times as large)" if high - low < 0.02 * middle else ""
     return [
         f"the header's offsets disagree with the coordinates on {wrong.sum()} of {wrong.size} "
-        f"traces{scale}; the coordinates' are used"
+        f"traces{scale}; offsets are taken from the coordinates"
     ]
 
 
