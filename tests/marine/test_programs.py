@@ -139,6 +139,6 @@ def test_between_madagascar_programs(sh, line):
 
 
 def test_a_run_that_changes_nothing_says_so(sh, line):
-    said = sh("< in.rsf sfshave thresh=1000 > out.rsf").stderr
+    said = sh("sfuspsynth kind=marine count=9 every=0 | sfshave method=adaptive > out.rsf").stderr
     assert said == "sfshave: none of the 9 records was changed\n"
     assert "none of" not in sh("< in.rsf sfshave method=adaptive > out.rsf").stderr

@@ -66,10 +66,10 @@ def run(job: Job, options: ShaveOptions) -> None:
             onset.write(onset_times(record.onset, len(record.traces), layout.time))
     if shaver.dead:
         job.note(dead_note(shaver.dead, layout.trace_count))
-    job.warn(*shaver.remarks())
+    job.warn(*(remarks := list(shaver.remarks())))
     table = shaver.table()
     job.detail(*summary(table))
-    if not table["changed"].any():
+    if not (remarks or table["changed"].any()):
         job.note(f"none of the {shaver.line.count} records was changed")
     job.write_table("stats", table)
 
