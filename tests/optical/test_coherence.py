@@ -9,6 +9,7 @@ from rsfusp.optical.picking.measure.coherence import QUIET, Balanced
 from rsfusp.optical.picking.measure.curves import Curves, Moveout
 from rsfusp.optical.picking.measure.residuals import Sum, measure_residuals
 from rsfusp.optical.picking.stretch_free import stretch_free_stack
+from rsfusp.optical.picking.traces import Traces
 
 TIME = Axis(400, 0, 0.004)
 OFFSETS = 60.0 * np.arange(1, 25)
@@ -30,7 +31,7 @@ def test_the_panel_is_the_largest_eigenvalue_of_the_avo_fit():
     samples = np.arange(24)[:, None], np.rint(starts).astype(int)[:, None] + np.arange(32)
     traces[samples] = np.sign(1000 - OFFSETS)[:, None] * random.choice([-1, 1], 32)
     scores = np.zeros(CURVES.shape, "f4")
-    Balanced(traces.astype("f4"), OFFSETS, CURVES).panel(scores)
+    Balanced(Traces(lambda: traces.astype("f4"), OFFSETS), CURVES).panel(scores)
 
     basis = np.linalg.qr(np.stack([OFFSETS**0, OFFSETS**2], axis=1))[0]
     parts, each = basis.T @ traces[samples] * np.sqrt(taper), taper.sum()
@@ -42,7 +43,9 @@ def test_the_panel_is_the_largest_eigenvalue_of_the_avo_fit():
 def test_residuals_lead_from_a_wrong_path_to_the_planted_event(error, s):
     t0, times = 0.93, CURVES.windows.values
     path = np.log(2000) + error + 0.4 * np.log(t0 / times)
-    sums = measure_residuals(Balanced(event(t0, 2000, s), OFFSETS, CURVES), path).sum(axis=0)
+    sums = measure_residuals(
+        Balanced(Traces(lambda: event(t0, 2000, s), OFFSETS), CURVES), path
+    ).sum(axis=0)
     log_velocity, time, coupling = (
         sums[[Sum.LOG_VELOCITY, Sum.TIME, Sum.COUPLING]] / sums[Sum.WEIGHT]
     )
@@ -57,7 +60,7 @@ def test_the_stack_is_the_mean_of_the_live_samples():
     level, count = np.ones(TIME.n), CURVES.windows.n
     unmeasured = Events(CURVES.windows.values, *np.full((6, count), 9.0))
     stack = stretch_free_stack(
-        traces, OFFSETS, unmeasured, Function(1e9 * level, level, level), CURVES
+        Traces(lambda: traces, OFFSETS), unmeasured, Function(1e9 * level, level, level), CURVES
     )
     kept = np.abs(np.arange(TIME.n) - 199) > 1
     np.testing.assert_allclose(stack[kept], traces[1, kept], atol=1e-3)

@@ -14,6 +14,7 @@ from rsfusp.optical.picking.field.events import Events
 from rsfusp.optical.picking.field.fit import Corridor, Fitter, Function
 from rsfusp.optical.picking.measure.curves import Curves, Moveout
 from rsfusp.optical.picking.stretch_free import stretch_free_stack
+from rsfusp.optical.picking.traces import Traces
 
 DT = 0.004
 TIME = DT * np.arange(550)
@@ -280,7 +281,7 @@ def test_the_stack_does_not_follow_a_multiple_that_the_fit_passed_by():
     def peak(function, own):
         held = Events(times, *np.outer([np.log(own), 1e-3, 40, 0, 0, 0], np.ones(times.size)))
         return stretch_free_stack(
-            data, x, held, Function(function * level, level, level), curves
+            Traces(lambda: data, x), held, Function(function * level, level, level), curves
         ).max()
 
     assert peak(2040, own=2000) > 0.95 and peak(2040, own=2040) < 0.8

@@ -1,6 +1,7 @@
 """Threads across independent pieces of work, with results that do not depend on their number."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
@@ -42,6 +43,42 @@ def ordered_map(
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def read_ahead(items: Iterable[Item], count: int) -> Iterator[Item]:
+    """The items, up to ``count`` of which a thread fetches before they are wanted.
+
+    A pipe holds so little that its writer stands still while its reader works on something else.
+    """
+    if thread_count() == 1:
+        yield from items
+        return
+    from queue import SimpleQueue
+
+    ready: SimpleQueue[tuple[Item] | BaseException | None] = SimpleQueue()
+    room, ended = threading.Semaphore(count), threading.Event()
+
+    def fetch() -> None:
+        try:
+            for item in items:
+                ready.put((item,))
+                if room.acquire() and ended.is_set():
+                    return
+            ready.put(None)
+        except BaseException as error:
+            ready.put(error)
+
+    # A daemon, since it may be waiting on a pipe when the program has to stop.
+    threading.Thread(target=fetch, daemon=True).start()
+    try:
+        while (got := ready.get()) is not None:
+            if isinstance(got, BaseException):
+                raise got
+            room.release()
+            yield got[0]
+    finally:
+        ended.set()
+        room.release()
 
 
 def in_ranges(function: Callable[[int, int], object], count: int) -> None:

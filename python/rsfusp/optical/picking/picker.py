@@ -37,7 +37,7 @@ from rsfusp.optical.scan.shifts import Samples
 from rsfusp.optical.scan.source import Source
 from rsfusp.optical.scan.wavelet import dominant_period, unit_scale
 from rsfusp.optical.workers import map_batches
-from rsfusp.runtime.threads import ordered_map, thread_count
+from rsfusp.runtime.threads import ordered_map, read_ahead, thread_count
 from rsfusp.signal.velocity import VelocityField
 
 #: The period is that of the first live scans, as many as fit in this many samples, up to this many.
@@ -46,7 +46,7 @@ _FIRST_SAMPLES, _FIRST_SCANS = 2**24, 12
 _COMPARED = 16
 #: The balanced gathers that wait have at most this many samples.
 _KEPT_SAMPLES = 2**25
-#: The later stages get a thread for each so many samples in a gather.
+#: The stages get a thread for each so many samples in a gather.
 _THREAD_SAMPLES = 200_000
 
 
@@ -103,10 +103,10 @@ class Picker:
 
     def run(self, scans: Iterable[Array]) -> Iterator[Picked]:
         stages, stream = Stages(self._around, self._bounds, self._fitter), self._around.stream
-        gathers = self._checked(self._panels(scans))
         # Threads only fight over the interpreter, except on the traces of large gathers.
         size = self._source.gathers.fold * self._source.grid.time.n
         threads = min(1 + size // _THREAD_SAMPLES, MOST_THREADS)
+        gathers = self._checked(self._panels(scans, threads))
         gathers = map(stages.follow, _in_runs(stream(gathers)))
         gathers = ordered_map(stages.measure, _in_runs(stream(gathers)), threads)
         gathers = map(stages.pool, _in_runs(stream(gathers)))
@@ -114,9 +114,11 @@ class Picker:
             self._unpicked += not picked.is_clear
             yield picked
 
-    def _panels(self, scans: Iterable[Array]) -> Iterator[Gather]:
+    def _panels(self, scans: Iterable[Array], threads: int) -> Iterator[Gather]:
         source, grid = self._source, self._source.grid
-        scans = (panels.reshape(2, grid.moveout.n, -1) for panels in scans)
+        most = max(2, 2**26 // (grid.time.n * 8 * (grid.moveout.n + source.gathers.fold)))
+        scans = (finite_panels(panels).reshape(2, grid.moveout.n, -1) for panels in scans)
+        scans = read_ahead(scans, min(RUN, most))
         # Neighbours must have the same windows. Without any, a gather depends on nothing else.
         shared, scans = self._first_curves(scans) if self._options.mix else (None, scans)
         shelf = partial(self._around.shelf, on_disk=self._on_disk)
@@ -125,14 +127,13 @@ class Picker:
         keep = self._around.waiting * source.gathers.fold * grid.time.n <= _KEPT_SAMPLES
 
         def first_stage(number: int, scan: Array) -> Gather:
-            finite_panels(scan)
             curves = shared or self._curves([self._period(scan)])
             panels = np.zeros((1, *curves.shape), np.float32) if common is None else common
             traces, ratios = finder(number, scan[0]), np.zeros(curves.windows.n, np.float32)
             balanced = None
             if traces.offsets.size:
                 scores = panels[number % len(panels)]
-                balanced = Balanced(traces.read(), traces.offsets, curves)
+                balanced = Balanced(traces, curves)
                 ratios = balanced.panel(scores)
                 muted = self._bounds.muted(scan[1], traces.offsets, curves)
                 scores[:, : muted.shape[1]][muted] = 0
@@ -142,8 +143,8 @@ class Picker:
                 number, curves, traces, matches, panels, ratios, balanced if keep else None
             )
 
-        most = max(2, 2**26 // (grid.time.n * 8 * (grid.moveout.n + source.gathers.fold)))
-        threads = min(most, MOST_THREADS, thread_count())
+        # Recovering the traces from the scan is long work, even on small gathers.
+        threads = min(most, threads if source.original else MOST_THREADS, thread_count())
         # Its threads need a run of gathers in hand, to be busy while the later stages are.
         batch = max(min(RUN, most // 2) // (threads + 1), 1)
         return map_batches(first_stage, scans, threads, batch)
@@ -152,7 +153,7 @@ class Picker:
         """The curves for the period of the first live scans, and all the scans again."""
         seen, periods = [], []
         for panels in scans:
-            live = finite_panels(panels).any()
+            live = panels.any()
             seen.append(panels if live else np.broadcast_to(np.float32(0), panels.shape))
             periods += [self._period(panels)] if live else []
             if len(periods) >= min(_FIRST_SCANS, _FIRST_SAMPLES / panels.size):

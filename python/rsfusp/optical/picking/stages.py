@@ -85,7 +85,7 @@ class Stages:
             )
             > 0,
         )
-        balanced = own.balanced or Balanced(own.traces.read(), own.traces.offsets, curves)
+        balanced = own.balanced or Balanced(own.traces, curves)
         sums = measure_residuals(balanced, path)
         sums[:, Sum.RATIO] /= own.traces.redundancy
         # A muted curve has a score of exactly zero, and is not measured.
@@ -112,7 +112,5 @@ class Stages:
         function = self.fitter.function(fits, around.steps, self.neighbourhood, corridor, least)
         stack = np.zeros(own.curves.time.n, np.float32)
         if own.held is not None and traces.offsets.size:
-            stack = stretch_free_stack(
-                traces.read(), traces.offsets, own.held, function, own.curves
-            )
+            stack = stretch_free_stack(traces, own.held, function, own.curves)
         return Picked(stack, function, own.is_clear)

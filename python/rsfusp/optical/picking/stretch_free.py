@@ -15,9 +15,9 @@ from rsfusp.core.dataset import Array
 from rsfusp.optical.picking.field.events import Events
 from rsfusp.optical.picking.field.fit import Function
 from rsfusp.optical.picking.measure.curves import TILE, Curves
+from rsfusp.optical.picking.traces import Traces
 from rsfusp.optical.scan.moveout import Reals
 from rsfusp.optical.scan.shifts import TAPS, Samples, interpolation_filters
-from rsfusp.optical.scan.wavelet import unit_scale
 from rsfusp.runtime.native import load_kernels
 
 #: An event's own ln v may differ from the smooth function's by about this much. One that is several
@@ -40,13 +40,12 @@ def _windows(curves: Curves) -> tuple[Reals, slice, Array, Samples]:
     return centres, slice(earlier.size, -1), firsts, blends.astype(np.float32)
 
 
-def stretch_free_stack(
-    traces: Samples, offsets: Reals, held: Events, function: Function, curves: Curves
-) -> Samples:
-    """The mean of the live samples of `traces` (trace, time) inside the angle limit.
+def stretch_free_stack(gather: Traces, held: Events, function: Function, curves: Curves) -> Samples:
+    """The mean of the live samples of the `gather` inside the angle limit.
 
-    The `offsets` rise, and `held` has an event for each of the `curves`' windows.
+    `held` has an event for each of the `curves`' windows.
     """
+    traces, offsets, scale = gather.read(), gather.offsets, gather.scale
     time, (centres, measured, firsts, blends) = curves.time, _windows(curves)
     t0, velocity, s = _curves_held(centres, measured, held, function, curves)
     t0, slowness = np.maximum(t0 / time.d, 1e-3), (curves.farthest / time.d / velocity) ** 2
@@ -55,7 +54,7 @@ def stretch_free_stack(
         curves.moveout.heterogeneity(velocity, s),
     )
 
-    before, width, scale = TAPS - firsts[0], blends.shape[1], unit_scale(traces)
+    before, width = TAPS - firsts[0], blends.shape[1]
     padded = np.zeros(
         (len(traces), before + max(firsts[-1], time.n) + width + 2 * TILE), np.float32
     )

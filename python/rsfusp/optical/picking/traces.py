@@ -26,22 +26,31 @@ _REDUNDANCY = 2.0
 class Traces:
     """The live traces of a gather, by rising unsigned offset, and how many others are dead.
 
-    `read` gives them as (trace, time). They take no memory until then. Their noise stacks up
-    `redundancy` times as well as if it were independent.
+    `read` gives them as (trace, time). They take no memory until then. `scale` is their
+    `unit_scale`. Their noise stacks up `redundancy` times as well as if it were independent.
     """
 
     read: Callable[[], Samples]
     offsets: Reals
+    scale: float = 1.0
     dead: int = 0
     redundancy: float = 1.0
 
 
-def _in_order(every: Callable[[], Samples], rows: Array, offsets: Reals, dead: int = 0) -> Traces:
-    """These `rows` of `every` trace, which have these offsets."""
+def _peaks(traces: Samples) -> Samples:
+    """The greatest size in each trace, as a column. It is NaN if the trace holds one."""
+    return np.asarray(np.maximum(traces.max(axis=1), -traces.min(axis=1))[:, None])
+
+
+def _in_order(
+    every: Callable[[], Samples], peaks: Samples, rows: Array, offsets: Reals, dead: int = 0
+) -> Traces:
+    """These `rows` of `every` trace and of their `peaks`. The rows have these offsets."""
     order = np.argsort(np.abs(offsets), kind="stable")
     rows = rows[order]
     chosen = slice(rows.size) if (rows == np.arange(rows.size)).all() else rows
-    return Traces(lambda: every()[chosen], np.abs(offsets[order]), dead)
+    scale = float(unit_scale(peaks[rows]))
+    return Traces(lambda: every()[chosen], np.abs(offsets[order]), scale, dead)
 
 
 class TraceFinder:
@@ -62,12 +71,13 @@ class TraceFinder:
         if self._shelf is not None:
             return self._recovered(stack, gather.offsets, self._shelf[number % len(self._shelf)])
         every, rows = partial(source.original_traces, number), np.flatnonzero(gather.used)
-        live = has_signal(every())[rows]
+        peaks = _peaks(every())
+        live = has_signal(peaks)[rows]
         whole = rows.size == gather.used.size and live.all() and source.scan.version > 1
         dead = 0 if whole else source.count_dead(number, live)
         if dead and source.scan.version == 1:
             live &= source.seismic(number)
-        return _in_order(every, rows[live], gather.offsets[live], dead)
+        return _in_order(every, peaks, rows[live], gather.offsets[live], dead)
 
     def _recovered(self, stack: Samples, offsets: Reals, room: Samples) -> Traces:
         """An event that is no optical hyperbola is smeared in the scan, but whole again here."""
@@ -80,7 +90,8 @@ class TraceFinder:
         energy = np.array([np.einsum("ij,ij->i", part, part) for part in parts])
         typical = np.quantile(energy, 0.75, axis=1, method="lower", keepdims=True)
         rows = np.flatnonzero((energy > _DEAD_ENERGY * typical).any(axis=0))
-        return replace(_in_order(lambda: samples, rows, offsets[rows]), redundancy=_REDUNDANCY)
+        found = _in_order(lambda: samples, _peaks(samples), rows, offsets[rows])
+        return replace(found, redundancy=_REDUNDANCY)
 
     def match(self, traces: Traces, stack: Samples) -> bool:
         """Whether a few scan traces are like those that these traces give."""

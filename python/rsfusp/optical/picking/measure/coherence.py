@@ -15,9 +15,9 @@ import numpy as np
 
 from rsfusp.core.dataset import Array
 from rsfusp.optical.picking.measure.curves import TILE, Curves
+from rsfusp.optical.picking.traces import Traces
 from rsfusp.optical.scan.moveout import Reals
 from rsfusp.optical.scan.shifts import Samples
-from rsfusp.optical.scan.wavelet import unit_scale
 from rsfusp.runtime.native import load_kernels
 from rsfusp.signal.sinc import sinc_filters
 
@@ -34,12 +34,13 @@ QUIET = 0.01
 
 
 class Balanced:
-    """A gather (trace, time) by rising `offsets`, with each trace brought to an rms of one.
+    """A gather with each trace brought to an rms of one.
 
     So no noisy trace outweighs the rest, and the data need no gain.
     """
 
-    def __init__(self, traces: Samples, offsets: Reals, curves: Curves) -> None:
+    def __init__(self, gather: Traces, curves: Curves) -> None:
+        traces, offsets = gather.read(), gather.offsets
         self.offsets, self.curves = offsets, curves
         self._squares = np.zeros(offsets.size + TILE, np.float32)
         self._squares[: offsets.size] = np.square(offsets / curves.farthest)
@@ -49,7 +50,7 @@ class Balanced:
         self._origin = _MARGIN - curves.samples.o / curves.samples.d - curves.middle
         load_kernels("rsfusp.optical.picking.measure.balance_kernel").balance(
             np.ascontiguousarray(traces, np.float32), *traces.shape, curves.decimation,
-            unit_scale(traces), _BALANCE_TILES, np.empty(3 * (self._stride // TILE), np.float32),
+            gather.scale, _BALANCE_TILES, np.empty(3 * (self._stride // TILE), np.float32),
             self._padded, _MARGIN, self._stride,
         )  # fmt: skip
 
