@@ -101,6 +101,7 @@ def test_a_dead_gather_gets_the_guide_interpolated_between_records(earth):
 
 @settings(max_examples=25)
 @given(st.integers(1, 5), st.integers(16, 200), st.sampled_from([0, 0.02, 1]), st.integers(-9, 9))
+@pytest.mark.filterwarnings("ignore:.*too few to tell")
 def test_any_small_gather_gives_finite_results_within_the_limits(fold, length, density, start):
     random = np.random.default_rng([fold, length])
     gather = random.standard_normal((fold, length)) * (random.random((fold, length)) < density)

@@ -119,3 +119,15 @@ def test_scans_of_pieces_join_and_take_the_whole_original(sh, line):
     same("out.rsf", "in.rsf")
     sh("< 2.rsf sfopstr orig=in.rsf > piece.rsf")
     same("piece.rsf", line.data[2:])
+
+
+def test_a_late_fault_in_a_piped_scan_ends_the_picker_with_one_line(sh, earth):
+    """The scans are read ahead, on another thread."""
+    rsfusp.write("in.rsf", earth.line(count=3).data)
+    scan = rsfusp.opstf("in.rsf", v0=1500, half=False)
+    scan.samples[-1, 1, 3, 40] = np.nan
+    rsfusp.write("scan.rsf", scan)
+    sh.env["OMP_NUM_THREADS"] = "2"
+    sh.refuses("< scan.rsf sfopstk orig=in.rsf > out.rsf", "NaN")
+    sh("< in.rsf sfopstf v0=1500 half=n --out=stdout > whole.rsf")
+    sh.refuses("head -c -1000 whole.rsf | sfopstk orig=in.rsf > out.rsf", "holds only")
