@@ -204,6 +204,19 @@ def test_turned_geophones_get_a_warning(gather, function):
     assert any("degrees to the radial" in str(warning.message) for warning in caught)
 
 
+def test_noise_is_not_called_splitting_that_is_left(gather):
+    with pytest.warns(UserWarning) as caught:
+        rsfusp.layerstrip(gather(noise=0.6), azimuth=AZIMUTHS, bottoms=BOTTOMS, **PS)
+    assert not any("still split" in str(warning.message) for warning in caught)
+
+
+def test_azimuths_of_other_traces_get_a_warning(gather):
+    shuffled = np.random.default_rng(0).permutation(AZIMUTHS)
+    with pytest.warns(UserWarning) as caught:
+        rsfusp.layerstrip(gather(), azimuth=shuffled, bottoms=BOTTOMS, **PS)
+    assert any("little stronger on the radial" in str(warning.message) for warning in caught)
+
+
 @pytest.mark.parametrize(
     ("mistake", "words"),
     [

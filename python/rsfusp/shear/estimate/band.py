@@ -23,7 +23,9 @@ _SAMPLE_VALUES = 2**19
 _HIGHEST = 0.7  # of Nyquist's frequency, so that the squeeze stays accurate
 _LEAST_POWER = 0.01  # of the peak, which also bounds the weight of noise-free frequencies
 _MATRIX_REACH = 6  # independent frequencies on each side, in one spectral matrix
-_SMALLER_EIGENVALUE = 0.8  # of so few frequencies, is about this share of the noise
+# The smaller eigenvalue of so few frequencies is 0.68 of the noise where there is nothing else, and
+# 0.92 beside a strong signal. This share lies between.
+_SMALLER_EIGENVALUE = 0.8
 
 
 def sample_of(data: Components) -> tuple[Array, Array]:
