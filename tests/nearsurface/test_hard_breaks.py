@@ -1,12 +1,14 @@
 """First breaks among things that look like them."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import rsfusp
 from rsfusp.nearsurface.picking.align import pilot_at
 from rsfusp.nearsurface.picking.records import PERIOD
+from rsfusp.nearsurface.picking.rises import MeanCurve, follow_rises
 from scipy.ndimage import gaussian_filter1d
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no usable break")
@@ -97,6 +99,14 @@ def test_rough_picks_that_are_mostly_noise_are_not_refined(land):
     assert table.meta["method"] == "elevation"
 
 
+def test_a_trace_whose_energy_never_rises_does_not_take_its_neighbours_pick():
+    traces = np.tile(np.sin(2 * np.pi * np.arange(300, dtype="f4") / PERIOD), (3, 1))
+    traces[::2, :150] = 0
+    mean = MeanCurve(period=0.04, time=np.full(3, 0.6), rise=np.full(3, 5.0), earliest=0)
+    times = follow_rises(SimpleNamespace(start=0, chain=np.zeros(3)), np.arange(3), traces, mean)
+    np.testing.assert_allclose(times, [0.6, np.nan, 0.6], atol=0.01)
+
+
 def test_the_pilot_is_made_of_the_few_clear_traces(land):
     """The others ring at the arrival's own period, and aligning them copies that into a pilot."""
     rng, periods = np.random.default_rng(0), np.arange(-60, 60) / PERIOD
@@ -123,3 +133,14 @@ def test_early_picks_near_the_shot_do_not_cut_the_refractor_short(land):
     scatter = np.random.default_rng(0).normal(0, 5e-4, survey.first.size)
     times = survey.first + scatter + 6e-5 * np.minimum(survey.offset - 300, 0)
     assert refractor_of(survey, times) == pytest.approx(2300, rel=0.01)
+
+
+def test_receivers_that_the_head_wave_never_reaches_get_a_warning(land):
+    """Beyond 500 m there is only noise, in which some picks fit by chance."""
+    line = {"seed": 2, "channels": 120, "length": 1.2}
+    survey, noise = land.survey(**line), land.survey(**line, breaks=0, noise=3).data.samples
+    samples = np.where(survey.offset[:, None] > 500, noise, survey.data.samples)
+    with pytest.warns(UserWarning, match=r"[78]\d shots and receivers have no usable break"):
+        table = rsfusp.refstat(replace(survey.data, samples=samples), **KNOWN).table
+    errors = land.by_trace(table, survey) - survey.static
+    assert np.abs(errors[np.isin(survey.ends[1], survey.ends[0])]).max() < 0.001

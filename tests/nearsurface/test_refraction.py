@@ -190,7 +190,9 @@ def test_a_deeper_refractor_is_left_out_and_mends_a_skipped_cycle(land):
     skipped = (survey.ends[1] == 6000) & (survey.offset < 550)
     times = np.minimum(survey.first, deep) + 0.033 * skipped
     times += np.random.default_rng(1).normal(0, 0.001, times.size)
-    table = rsfusp.refstat(survey.data, breaks=breaks(times), **KNOWN).table
+    # The 36 receivers at each end of the line record the deeper refractor alone.
+    with pytest.warns(UserWarning, match="^72 shots and receivers have no usable break"):
+        table = rsfusp.refstat(survey.data, breaks=breaks(times), **KNOWN).table
     error = land.by_trace(table, survey) - survey.static
     assert float(table.meta["refractor"]) == pytest.approx(2300, rel=0.02)
     assert np.median(np.abs(error)) < 0.001

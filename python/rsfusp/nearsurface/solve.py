@@ -144,15 +144,21 @@ def _from_refractor(
             f"the first breaks miss the refractor by {1000 * head.misfit:.0f} ms, so the statics "
             "are doubtful; check the coordinates and the picks, or give minoff= and maxoff="
         )
-    seen = used | ((refractor.arrivals.outer or head).weight > 0)
-    blind = spread.receiver_count - np.unique(spread.receiver[seen]).size
-    blind += spread.shot_count - np.unique(spread.shot[seen]).size
-    if blind:
+    if blind := _blind_stations(spread, refractor.arrivals):
         many = blind > (spread.receiver_count + spread.shot_count) / 10
         (warnings if many else notes).append(
             f"{blind} shots and receivers have no usable break, and take their neighbours' delays"
         )
     return Solution(statics, refractor.arrivals, meta, notes, warnings)
+
+
+def _blind_stations(spread: Spread, arrivals: Arrivals) -> int:
+    """Far picks can mend a station's delay, but not supply it where the head wave never reaches."""
+    fitted = (arrivals.head.weight > 0) | ((arrivals.outer or arrivals.head).weight > 0)
+    return sum(
+        int(np.sum(np.bincount(end, fitted) * np.bincount(end, arrivals.inside) == 0))
+        for end in (spread.shot, spread.receiver)
+    )
 
 
 def _timing_warnings(
