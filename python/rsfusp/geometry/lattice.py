@@ -6,6 +6,7 @@ import numpy as np
 
 from rsfusp.core.dataset import Array
 from rsfusp.geometry.gathers import Gathers
+from rsfusp.geometry.scaled import position
 from rsfusp.geometry.words import word
 
 #: A line numbered in steps up to this is whole. Longer steps are CMPs chosen from a denser line.
@@ -41,7 +42,7 @@ def cmp_lattice(gathers: Gathers) -> Lattice:
     if 1 < lines < nodes == gathers.count:
         return Lattice(numbered)
     order = np.argsort(gathers.numbers)
-    if lattice := _of_positions(word(table, "cdpx") + 1j * word(table, "cdpy"), order):
+    if lattice := _of_positions(position(table, "cdp"), order):
         return lattice
     places, step = _ranks(gathers.numbers)
     return Lattice(np.stack([0 * places, places], axis=1), (1.0, max(step / _LONGEST_STEP, 1.0)))

@@ -17,6 +17,7 @@ import numpy as np
 
 from rsfusp.core.dataset import CMP_KEY, Array, Axis, Layout
 from rsfusp.core.errors import InputError
+from rsfusp.geometry.scaled import position
 from rsfusp.geometry.words import COLUMN, NAMES, word
 
 VERSION = 1
@@ -36,10 +37,8 @@ def cmp_sums(head: Array, index: Array, count: int) -> Array:
     for first in range(0, len(head), _BLOCK):
         cmp = index[first : first + _BLOCK]
         rows = head[first : first + _BLOCK][cmp >= 0]
-        centre = word(rows, "cdpx") + 1j * word(rows, "cdpy")
-        middle = (
-            word(rows, "sx") + word(rows, "gx") + 1j * (word(rows, "sy") + word(rows, "gy"))
-        ) / 2
+        centre = position(rows, "cdp")
+        middle = (position(rows, "s") + position(rows, "g")) / 2
         place = np.where(centre != 0, centre, middle)
         numbers = [word(rows, name) for name in ("cdp", "iline", "xline")]
         for total, values in zip(sums, (None, place.real, place.imag, *numbers), strict=True):

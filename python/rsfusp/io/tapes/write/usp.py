@@ -9,8 +9,8 @@ import numpy as np
 from rsfusp.core.dataset import Array, Axis
 from rsfusp.core.errors import InputError
 from rsfusp.geometry.dead import is_seismic
-from rsfusp.geometry.scaled import scale, time_unit
-from rsfusp.geometry.words import COLUMN, word
+from rsfusp.geometry.scaled import position, scale, time_unit
+from rsfusp.geometry.words import COLUMN
 from rsfusp.io.tapes import usp_format as usp
 from rsfusp.io.tapes.file_headers import FileHeaders
 from rsfusp.io.tapes.trace_words import SCALED, Words
@@ -36,8 +36,8 @@ class UspEncoder:
             own = np.where(_from_usp(table), table[:, COLUMN[usp.CARRIED["RecNum"][2]]], 0)
             keys.append(np.column_stack([own, table[:, [COLUMN["fldr"], COLUMN["cdp"]]]]))
             live = table[is_seismic(table)]
-            sources = np.union1d(sources, _places(live, "s"))
-            receivers = np.union1d(receivers, _places(live, "g"))
+            sources = np.union1d(sources, position(live, "s"))
+            receivers = np.union1d(receivers, position(live, "g"))
         self._starts, self._numbers = _records(np.concatenate(keys))
         self._fold = int(np.diff(self._starts).max())
         self.fillers = self._fold * self._numbers.size - int(self._starts[-1])
@@ -108,7 +108,7 @@ class UspEncoder:
         if any((words[name] % 1).any() for name in ("SrPtXC", "SrPtYC", "RcPtXC", "RcPtYC")):
             self.warnings["SrPtXC"] = "USP's coordinates are whole numbers, so they are rounded"
         made = {
-            mnemonic: np.append(numbers, 0)[np.searchsorted(stations, _places(table, end))]
+            mnemonic: np.append(numbers, 0)[np.searchsorted(stations, position(table, end))]
             for mnemonic, (end, stations, numbers) in self._stations.items()
         }
         for mnemonic, (_, _, name) in usp.CARRIED.items():
@@ -145,10 +145,6 @@ class UspEncoder:
 
 def _from_usp(table: Words) -> Array:
     return np.asarray(table[:, COLUMN["unass2"]] == usp.MARK)
-
-
-def _places(table: Words, end: str) -> Array:
-    return np.asarray(word(table, end + "x") + 1j * word(table, end + "y"))
 
 
 def _records(keys: Array) -> tuple[Array, Array]:
