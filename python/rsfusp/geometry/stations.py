@@ -203,13 +203,19 @@ def distinct(points: Array, within: float) -> Array:
     return np.sort(by_line[np.abs(np.diff(by_line, prepend=np.inf)) > within])
 
 
+def rows_of(keys: Array, wanted: Array) -> Array:
+    """The row of ``keys``, which must not be empty, that equals each of ``wanted``, or -1."""
+    order = np.argsort(keys)
+    found = order[np.minimum(np.searchsorted(keys[order], wanted), keys.size - 1)]
+    return np.where(keys[found] == wanted, found, -1)
+
+
 def match(points: Array, stations: Array, within: float) -> Array:
     """For each point, the index of the nearest station, or -1 if none is ``within`` reach."""
     if not stations.size:
         return np.full(points.size, -1)
-    order = np.argsort(stations)
-    found = order[np.minimum(np.searchsorted(stations[order], points), stations.size - 1)]
-    inexact = np.flatnonzero(stations[found] != points)
+    found = rows_of(stations, points)
+    inexact = np.flatnonzero(found < 0)
     if inexact.size:
         distance, nearest = nearest_points(points[inexact], stations, 1)
         found[inexact] = np.where(distance[:, 0] <= within, nearest[:, 0], -1)

@@ -5,6 +5,7 @@ import numpy as np
 from rsfusp.core.dataset import Array, Axis, Layout
 from rsfusp.core.errors import InputError
 from rsfusp.core.table import Table
+from rsfusp.geometry.stations import rows_of
 from rsfusp.geometry.words import word
 from rsfusp.signal.spectrum import SpectrumOptions, to_frequency
 
@@ -21,9 +22,8 @@ def datum_shifts(table: Table, stack: Layout) -> Array:
     samples = static * stack.time.per_second / stack.time.d
     if np.abs(samples).max() >= stack.time.n:
         raise InputError("shifts= has a static longer than the trace; give statics in seconds")
-    order, wanted = np.argsort(cdp), word(stack.head, "cdp")
-    rows = order[np.minimum(np.searchsorted(cdp[order], wanted), cdp.size - 1)]
-    return np.where(cdp[rows] == wanted, samples[rows], np.nan)
+    rows = rows_of(cdp, word(stack.head, "cdp"))
+    return np.where(rows >= 0, samples[rows], np.nan)
 
 
 def shifted(traces: Array, fold: Array, samples: Array) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ import numpy as np
 from rsfusp.core.dataset import Array
 from rsfusp.core.errors import InputError
 from rsfusp.core.table import Table
+from rsfusp.geometry.stations import rows_of
 from rsfusp.geometry.words import word
 
 Words = dict[str, Array]
@@ -34,13 +35,6 @@ class Sps(NamedTuple):
     relations: Table
 
 
-def _rows(keys: Array, wanted: Array) -> Array:
-    """The row of ``keys`` that equals each of ``wanted``, or -1."""
-    order = np.argsort(keys)
-    found = order[np.minimum(np.searchsorted(keys[order], wanted), keys.size - 1)]
-    return np.where(keys[found] == wanted, found, -1)
-
-
 def _words(table: Table, rows: Array, names: dict[str, str]) -> Words:
     return {
         name: np.append(table[column], np.nan)[rows]
@@ -61,12 +55,12 @@ def _point_key(line: Array, point: Array, index: Array) -> Array:
 def _point_rows(points: Table, kind: str, wanted: Array) -> Array:
     keys = _point_key(points["line"], points["point"], points["index"])
     _refuse_twins(keys, points, points["point"], f"the SPS files give {kind} point", "point index")
-    return _rows(keys, wanted)
+    return rows_of(keys, wanted)
 
 
 def _refuse_twins(keys: Array, table: Table, numbers: Array, what: str, remedy: str) -> None:
     places = table["x"] + 1j * table["y"]
-    if (twins := places[_rows(keys, keys)] != places).any():
+    if (twins := places[rows_of(keys, keys)] != places).any():
         raise InputError(
             f"{what} {numbers[twins][0]:.10g} two positions; delete one, or change its {remedy}"
         )
@@ -144,7 +138,7 @@ def from_stations(
 def _station_rows(table: Table, column: str, wanted: Array, name: str, key: str) -> Array:
     numbers = table[column]
     _refuse_twins(numbers, table, numbers, f"{name}= gives {column}", "number")
-    rows = _rows(numbers, wanted)
+    rows = rows_of(numbers, wanted)
     if rows.max() < 0:
         raise InputError(
             f"{name}= matches no trace: it has {column}s {_span(numbers)}, and {key} gives "
