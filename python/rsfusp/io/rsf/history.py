@@ -121,19 +121,20 @@ def judge_link(history: str) -> Link:
     intact = _alike(_trace_axes(keys), fitted) and _in_order(order, keys)
     placer = last_to_set(story, "d2")
     placed = placer > at and story[placer].program in ("sfput", "sfshot2cmp", "sfcmp2shot")
-    checksum = _checksum_after_link(story[at])
+    checksum = _keys_after_link(story[at]).get("headsum", "")
     return Link(story[at], checksum, sorter or ("" if intact else reshaper), doubted, placed)
 
 
-def _checksum_after_link(entry: Entry) -> str:
-    return header.parse(_LINK.split(entry.text)[-1], "the header").get("headsum", "")
+def _keys_after_link(entry: Entry) -> dict[str, str]:
+    return header.parse(_LINK.split(entry.text)[-1], "the header")
 
 
 def _makes_link(entry: Entry) -> bool:
+    after = _keys_after_link(entry)
     # Our entries end with in=, so a link below that was typed in.
-    typed = "in" not in header.parse(_LINK.split(entry.text)[-1], "the header")
+    typed = "in" not in after
     old = entry.version == "rsfusp-0.1.0" and entry.program in _OLD_RENAMERS and not typed
-    return "head" in entry.keys and not old and _checksum_after_link(entry) != RENAMED
+    return "head" in entry.keys and not old and after.get("headsum") != RENAMED
 
 
 def _trace_axes(keys: dict[str, str]) -> list[list[float]]:
