@@ -4,7 +4,7 @@ import textwrap
 from typing import Any, NamedTuple
 
 from rsfusp.cli.arguments import VERBOSE
-from rsfusp.core.params import TIME, Parameter, parameters
+from rsfusp.core.params import TIME, Parameter, parameters, shown
 from rsfusp.drivers.program import File, Program
 
 
@@ -25,15 +25,6 @@ def entries(program: Program[Any]) -> list[Entry]:
         *(_file_entry(f, f in program.files or f.usp not in taken) for f in program.all_files),
         _parameter_entry(VERBOSE),
     ]
-
-
-def shown(value: Any) -> str:
-    """A value as it is typed."""
-    if isinstance(value, bool):
-        return "y" if value else "n"
-    if isinstance(value, tuple):
-        return ",".join(map(shown, value))
-    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _parameter_entry(parameter: Parameter) -> Entry:

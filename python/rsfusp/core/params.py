@@ -161,6 +161,15 @@ def scaled(value: Any, factor: float) -> Any:
     return value * factor if isinstance(value, int | float) else value
 
 
+def shown(value: Any) -> str:
+    """A value as it is typed."""
+    if isinstance(value, bool):
+        return "y" if value else "n"
+    if isinstance(value, tuple):
+        return ",".join(map(shown, value))
+    return "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+
+
 def parameters(options: type[Options]) -> tuple[Parameter, ...]:
     """The declarations of a class: the required ones, then its own, then those it inherits."""
     found = []

@@ -18,7 +18,7 @@ from rsfusp.drivers.program import INPUT, OUTPUT, Program
 from rsfusp.geometry.words import table_layout
 from rsfusp.io.arrays import file_name
 from rsfusp.io.inputs import Inputs
-from rsfusp.io.pending import PendingFile, scratch_array
+from rsfusp.io.pending import PendingFile, save_text, scratch_array
 from rsfusp.io.raw import map_bytes
 from rsfusp.io.rsf import paths
 from rsfusp.io.rsf.reader import Reader
@@ -50,7 +50,7 @@ class Job(ABC):
     def __init__(self, program: Program[Any], given: Mapping[str, Any], options: Options) -> None:
         self.program, self.name, self.verbose = program, program.name, False
         self._given, self._options = given, options
-        self._opened = Inputs(lambda: self._scratch_folder)
+        self._opened = Inputs(lambda: self.scratch_folder)
         self._others: list[PendingFile] = []
         self._inputs: set[object] = set()
         self._outputs: dict[object, str] = {}
@@ -132,7 +132,7 @@ class Job(ABC):
 
     def bytes_of(self, path: str | None) -> Array:
         self.protect(paths.identity(path or 0))
-        return map_bytes(path, self._scratch_folder)
+        return map_bytes(path, self.scratch_folder)
 
     def open(self, key: str, geometry: bool = False) -> TraceSource | None:
         """The traces of a parameter, if it was given."""
@@ -289,7 +289,6 @@ class Job(ABC):
     def checkpoint(self, key: str, table: Callable[[], Table]) -> None:
         """Save a table at once, if its file was named, so that a killed run leaves it."""
         if path := self.path(key):
-            from rsfusp.io.pending import save_text
             from rsfusp.io.text.tables import format_table
 
             save_text(path, format_table(table()))
@@ -315,10 +314,10 @@ class Job(ABC):
 
     def scratch(self, shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Array:
         """A zeroed array on disk, which leaves nothing behind."""
-        return scratch_array(self._scratch_folder, shape, dtype)
+        return scratch_array(self.scratch_folder, shape, dtype)
 
     @cached_property
-    def _scratch_folder(self) -> str:
+    def scratch_folder(self) -> str:
         return paths.scratch_folder(self.path("tmpdatapath"), self.path("datapath"))
 
     def _claim(self, path: str) -> None:

@@ -22,6 +22,7 @@ from typing import Any
 
 from rsfusp.core.dataset import Dataset
 from rsfusp.core.errors import InputError
+from rsfusp.core.params import shown
 from rsfusp.core.table import Table
 from rsfusp.drivers.job import Job
 from rsfusp.drivers.line.flow import looking
@@ -123,15 +124,8 @@ def _plan(job: Job, choices: Choices, request: str, folder: Path) -> None:
         for name in (_DRAFT, *_TRIALS):
             (folder / name).unlink(missing_ok=True)
     save_text(str(folder / "SConstruct"), script(choices, request))
-    found = [f"{name}={_text(choices.values[name])}" for name in _SHOWN if name in choices.reasons]
+    found = [f"{name}={shown(choices.values[name])}" for name in _SHOWN if name in choices.reasons]
     job.note(*(["chose " + " ".join(found)] if found else []))
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, bool):
-        return "y" if value else "n"
-    items = value if isinstance(value, tuple) else [value]
-    return ",".join(item if isinstance(item, str) else f"{item:g}" for item in items)
 
 
 def _build(job: Job, folder: Path) -> list[str]:

@@ -24,7 +24,6 @@ from rsfusp.drivers.job import Job
 from rsfusp.drivers.program import File, Program
 from rsfusp.geometry.words import NAMES
 from rsfusp.io.raw import Unpacker, loader
-from rsfusp.io.rsf import paths
 from rsfusp.io.tapes.names import ends_in, tape_names
 from rsfusp.io.tapes.read.detect import open_tape
 from rsfusp.io.tapes.read.survey import Survey, TimeOverrides, naming
@@ -58,8 +57,7 @@ class ReadOptions(Options):
 
 
 def run(job: Job, options: ReadOptions) -> None:
-    scratch = paths.scratch_folder(job.path("tmpdatapath"), job.path("datapath"))
-    with Unpacker(scratch) as unpacker:
+    with Unpacker(job.scratch_folder) as unpacker:
         tapes = {
             path or "the input": opened(job, path, unpacker, options) for path in input_paths(job)
         }
