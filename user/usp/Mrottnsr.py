@@ -1,4 +1,4 @@
-"""Rotate four-component shear data."""
+"""Rotate shear data of four components, or of two."""
 
 from rsfusp.cli.command import Command
 from rsfusp.drivers.shear.sfrottnsr import PROGRAM

@@ -1,4 +1,4 @@
-"""Write a SEG-Y or Seismic Unix file."""
+"""Write a SEG-Y, Seismic Unix or USP file."""
 
 from rsfusp.cli.command import Command
 from rsfusp.drivers.tapes.sfsegyout import PROGRAM
