@@ -103,11 +103,11 @@ class Gathers:
             _refuse_if_many_midpoints(layout.head, options.ckey)
         if not as_numbered:
             values = adopt_strays(layout, values)
-        starts = _run_starts(values)
+        starts = run_starts(values)
         if np.unique(values[starts]).size < starts.size:
             self._order = np.argsort(values, kind="stable")
             values = values[self._order]
-            starts = _run_starts(values)
+            starts = run_starts(values)
         self.numbers, self.count = values[starts], starts.size
         self._starts = np.append(starts, values.size)
         self.fold = int(np.diff(self._starts).max())
@@ -195,7 +195,8 @@ def numbered_axis(numbers: Array) -> Axis:
     return Axis(numbers.size, float(numbers[0]), float(steps[0]) if steps.size else 1.0, "CMP")
 
 
-def _run_starts(values: Array) -> Array:
+def run_starts(values: Array) -> Array:
+    """Where each run of equal values begins."""
     return np.append(0, np.flatnonzero(np.diff(values)) + 1)
 
 

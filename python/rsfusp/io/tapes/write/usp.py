@@ -9,6 +9,7 @@ import numpy as np
 from rsfusp.core.dataset import Array, Axis
 from rsfusp.core.errors import InputError
 from rsfusp.geometry.dead import is_seismic
+from rsfusp.geometry.gathers import run_starts
 from rsfusp.geometry.scaled import position, scale, time_unit
 from rsfusp.geometry.words import COLUMN
 from rsfusp.io.tapes import usp_format as usp
@@ -155,7 +156,7 @@ def _records(keys: Array) -> tuple[Array, Array]:
     """
     count = len(keys)
     for column, values in enumerate(keys.T):
-        starts = np.append(0, np.flatnonzero(np.diff(values)) + 1)
+        starts = run_starts(values)
         if 1 < starts.size < count and np.unique(values[starts]).size == starts.size:
             numbers = values[starts] if column < 2 else 1 + np.arange(starts.size)
             return np.append(starts, count), numbers
