@@ -41,7 +41,7 @@ def trace_weights(grid: ScanGrid, offsets: Reals, length: int) -> Samples:
     return np.array([np.interp(frequency, knots, 1 / np.maximum(n, 1)) for n in alike], "f4")
 
 
-def _dot(first: Samples, second: Samples) -> float:
+def dot(first: Samples, second: Samples) -> float:
     # Not BLAS, whose sums depend on its own thread count.
     return float(np.einsum("ij,ij->i", first, second).sum(dtype=float))
 
@@ -70,7 +70,7 @@ class Inverter:
         gather = _after(trial, steps)
         if damping is None:
             misfit = self.operator.forward(gather) - panel
-            wanted = _DAMPING_PER_MISFIT * _dot(misfit, misfit) / (_dot(panel, panel) or 1)
+            wanted = _DAMPING_PER_MISFIT * dot(misfit, misfit) / (dot(panel, panel) or 1)
             if wanted > 10 * _LEAST_DAMPING:
                 return _after(iterations, self._descend(panel, wanted)) / scale
         return (_after(iterations - trial, steps) if iterations > trial else gather) / scale
@@ -81,15 +81,15 @@ class Inverter:
         weight = np.float32(damping * len(panel))
         residual = adjoint(panel).copy()
         gather, direction = np.zeros_like(residual), self._precondition(residual)
-        size = first_size = _dot(residual, direction)
+        size = first_size = dot(residual, direction)
         while size > 1e-10 * first_size:
             image = adjoint(forward(direction)) + weight * direction
-            step = np.float32(size / _dot(direction, image))
+            step = np.float32(size / dot(direction, image))
             gather += step * direction
             yield gather
             residual -= step * image
             filtered = self._precondition(residual)
-            previous, size = size, _dot(residual, filtered)
+            previous, size = size, dot(residual, filtered)
             direction = filtered + np.float32(size / previous) * direction
         yield from repeat(gather)
 
@@ -110,7 +110,7 @@ class Inverter:
         weights = np.asarray(np.clip(2.5 * (1 - steepness), 0.01, 1) ** 2, np.float32)
         gather = self._filter(self.operator.adjoint(weights * panel), self._ramp)
         image = self.operator.forward(gather)
-        fit = _dot(weights * image, panel) / (_dot(weights * image, image) or 1)
+        fit = dot(weights * image, panel) / (dot(weights * image, image) or 1)
         return self._filter(gather, np.asarray(band * fit, np.float32)) / scale
 
     def _filter(self, traces: Samples, response: Samples) -> Samples:

@@ -22,7 +22,7 @@ record dilute the mean, so it is never taken as less than noise would give along
 import numpy as np
 
 from rsfusp.optical.inverse.noisy import quiet_gains
-from rsfusp.optical.inverse.operators import trace_weights
+from rsfusp.optical.inverse.operators import dot, trace_weights
 from rsfusp.optical.scan.moveout import Reals, ScanGrid
 from rsfusp.optical.scan.shifts import Samples, ShiftStack, round_up
 from rsfusp.optical.scan.wavelet import (
@@ -112,7 +112,7 @@ class SparseFit:
 
         misfit.update(silence)
         gradient = operator.forward_in_place(misfit.weighted)
-        if not (size := float(np.einsum("ij,ij->i", gradient, gradient).sum(dtype=float))):
+        if not (size := dot(gradient, gradient)):
             return model
         peaks = np.maximum(gradient.max(axis=0), -gradient.min(axis=0)) ** 2
         strongest = running_mean(running_max(peaks, nearby), nearby).astype(np.float32)
