@@ -60,6 +60,13 @@ def test_cut_removes_multiples_after_moveout_and_nothing_above_tstr(earth, plant
     assert not np.array_equal(late[:, 400:], made.data[:, 400:].astype("f4"))
 
 
+def test_the_programs_remove_multiples_after_moveout_with_no_v0(sh, earth, planted):
+    made = planted()
+    rsfusp.write("in.rsf", made.data.astype("f4"), **AXES)
+    sh("< in.rsf sfopstf flat=y | sfopstr orig=in.rsf cut=0.06 tstr=0.9 > out.rsf")
+    assert earth.decibels(made.multiples, made.data - rsfusp.read("out.rsf").traces) > 25
+
+
 @pytest.mark.parametrize(("cut", "left"), [(0.05, [0]), (0.3, [0, 0.2]), (0.5, [0, 0.2, 0.4])])
 def test_cut_is_the_moveout_at_the_far_offset(earth, cut, left):
     curve = (np.arange(1, 49) / 48) ** 2
@@ -238,3 +245,9 @@ def test_slips_are_refused(keywords, message):
 def test_a_flat_scan_gives_no_velocities(function):
     with pytest.raises(InputError, match="flat=y"):
         function(rsfusp.opstf(np.ones((4, 100)), flat=True, **AXES))
+
+
+def test_a_flat_scan_gives_no_page_to_pick_on():
+    gather = np.ones((4, 100))
+    with pytest.raises(InputError, match="flat=y"):
+        rsfusp.xos(rsfusp.opstf(gather, flat=True, **AXES), orig=gather)

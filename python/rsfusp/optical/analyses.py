@@ -55,8 +55,6 @@ class Analyst:
 
     def __init__(self, source: Source, options: AnalysisOptions) -> None:
         source.scan.require("semblance")
-        if source.grid.flat:
-            raise InputError("the scan is of corrected gathers; scan with v0= and without flat=y")
         self._source, self._options, grid = source, options, source.grid
         require_room(grid.time.n, options.nv, 1)
         low, high = options.limits(grid.v0)
