@@ -99,6 +99,24 @@ def test_a_dead_gather_gets_the_guide_interpolated_between_records(earth):
     assert not picked.stack[1].any()
 
 
+def test_guides_from_seismic_unix_and_segy_are_placed_by_cmp_number(sh):
+    """Dead gathers take the guide as it is."""
+    numbers, time = np.array([101, 102, 105]), 0.004 * np.arange(251)
+    head = {"cdp": numbers.repeat(4), "offset": np.tile([100, 200, 300, 400], 3)}
+    rsfusp.write("in.rsf", np.zeros((12, time.size)), d1=0.004, head=head)
+    (sh.folder / "su.par").write_text(
+        "cdp=101,105\ntnmo=0,1\nvnmo=1600,2100\ntnmo=0,1\nvnmo=2000,2500\n"
+    )
+    truth = 1600 + 100 * (numbers[:, None] - 101) + 500 * time
+    rsfusp.write("v.rsf", truth[::-1], d1=0.004, head={"cdp": numbers[::-1]})
+    sh("< v.rsf sfsegyout tape=v.sgy && sfsegyin tape=v.sgy tfile=h.rsf > field.rsf")
+    sh("< in.rsf sfopstf v0=1500 np=12 > scan.rsf")
+    for guide in ("su.par", "field.rsf"):
+        sh(f"< scan.rsf sfopstk orig=in.rsf guide={guide} vel=vel.rsf > stack.rsf")
+        np.testing.assert_allclose(rsfusp.read("vel.rsf"), truth, rtol=1e-4)
+    sh.refuses("< scan.rsf sfopstk par=su.par > stack.rsf", "guide=")
+
+
 @settings(max_examples=25)
 @given(st.integers(1, 5), st.integers(16, 200), st.sampled_from([0, 0.02, 1]), st.integers(-9, 9))
 @pytest.mark.filterwarnings("ignore:.*too few to tell")

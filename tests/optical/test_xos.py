@@ -54,6 +54,17 @@ def test_picks_start_from_rows_as_given_and_from_a_field_thinned(files):
     np.testing.assert_allclose(np.interp(TIMES, *picks.T), curve, rtol=0.004)
 
 
+def test_a_scan_in_a_file_gives_the_page_of_one_in_a_pipe(sh, files):
+    xos = "sfxos orig=in.rsf vel=vel.rsf cmps=103 mix=3"
+    rsfusp.write("vel.rsf", 1500 + 400 * TIMES, d1=0.004)
+    sh("< in.rsf sfopstf v0=1500 > scan.rsf")
+    sh(f"< scan.rsf {xos} > file.html; cat scan.rsf | {xos} > pipe.html")
+    page = Path("file.html").read_bytes()
+    assert page == Path("pipe.html").read_bytes()
+    (shown,) = contents(page)["gathers"]
+    np.testing.assert_allclose(shown["picks"], [[0, 1500], [1.996, 2298.4]], rtol=1e-4)
+
+
 def test_semblance_is_mixed_over_neighbours(files):
     files.samples[[0, 2, 3]] = 0
     pages = (rsfusp.xos(files, orig="in.rsf", cmps=103, mix=mix) for mix in (1, 3))
@@ -173,6 +184,19 @@ def test_a_mute_zone_removes_the_multiple(files, page):
     assert np.std(clean - wavelets(EVENTS)) < 0.3 * np.std(wavelets([MULTIPLE]))
     page.load("picks", "mutes.csv")
     assert "holds mute zones" in page.status
+
+
+def test_saved_mute_zones_load_again(page):
+    corners = [(1.0, 1250), (1.0, 1800), (1.6, 1800), (1.6, 1250)]
+    page.press("m")
+    page.click(*corners)
+    page.save("mutes.csv")
+    page.press("uuuu")
+    assert page.value("work.zones") == {}
+    os.rename("mutes.csv", "kept.csv")
+    page.load("zones", "kept.csv")
+    loaded = sorted(page.value("work.zones[101]"), key=lambda at: (round(at[0], 1), at[1]))
+    np.testing.assert_allclose(loaded, sorted(corners), rtol=0.01)
 
 
 def test_keys_step_undo_zoom_and_change_the_gain(page):
