@@ -66,14 +66,6 @@ class StationLine:
             values[active] = self.smoothed(active, estimates[active], values, angle)
         return values
 
-    def centred(self, values: Array, sets: Array) -> Array:
-        """With the mean of each set of stations removed. Unused stations stay at zero."""
-        active = self._survey.active
-        sums = np.zeros((sets.max() + 1, values.shape[1]))
-        np.add.at(sums, sets[active], values[active])
-        means = sums / np.maximum(np.bincount(sets[active], minlength=len(sums)), 1)[:, None]
-        return np.asarray((values - means[sets]) * active[:, None])
-
     def without_means(self, values: Array, counted: Array, angle: int) -> Array:
         """With the mean of the ``counted`` values removed, which no stack can detect.
 
