@@ -105,16 +105,6 @@ def solve_gain(problem: Problem, options: GainOptions) -> Iterator[Corrections]:
         steps = (signal for _, signal in both)
     for found in islice(steps, options.nit):
         gains = within_limit(problem, found, options.maxgain)
-        yield gain_corrections(problem, gains)
+        yield problem.found(errors={"gain": gains.error}, gain=gains.gain)
     problem.notes.extend(gains.notes)
     problem.warnings.extend(gains.warnings)
-
-
-def gain_corrections(problem: Problem, gains: Gains) -> Corrections:
-    unknown = problem.survey.unknown
-    return Corrections(
-        problem.survey.stations,
-        {"gain": gains.gain[unknown] + 0.0},
-        edge=problem.earlier.edge,
-        errors={"gain": gains.error[unknown]},
-    )

@@ -97,7 +97,7 @@ def solve_decon(problem: Problem, options: DeconOptions) -> Iterator[Corrections
     earlier = problem.earlier.amplitudes @ hats(problem.earlier.operators.knots, knots)
     shapes = measure_shapes(problem, knots, options.pw / 100, earlier)
     fit = ShapeFit(survey, shapes, levels, decibels - levels.fitted)
-    found = gain.gain_corrections(problem, gains)
+    found = problem.found(errors={"gain": gains.error}, gain=gains.gain)
     for left in reversed(range(options.nit)):
         fit.iterate()
         wanted = supported(problem, fit.terms.stations, fit.errors)
