@@ -12,10 +12,11 @@ from scipy import fft
 from rsfusp.core.dataset import Array
 from rsfusp.runtime.memory import Workspace
 from rsfusp.runtime.threads import ordered_map
+from rsfusp.signal.stack import levels as rms
 from rsfusp.surface.correct.corrections import Corrections
 from rsfusp.surface.prepare.selection import Selection
 from rsfusp.surface.prepare.survey import Survey
-from rsfusp.surface.prepare.window import Window, rms
+from rsfusp.surface.prepare.window import Window
 from rsfusp.surface.stacking.compiled import TILE, rotations
 
 #: Power below this share of the peak is outside the band.

@@ -10,6 +10,7 @@ from rsfusp.core.dataset import Array, Axis
 from rsfusp.core.errors import InputError
 from rsfusp.geometry.dead import has_signal
 from rsfusp.runtime.threads import ordered_map
+from rsfusp.signal.stack import levels
 
 BLOCK_SAMPLES = 2**18
 MIN_WINDOW = 8
@@ -80,16 +81,6 @@ def rows(traces: Array, index: Array) -> Array:
     return np.asarray(traces[index])
 
 
-def rms(samples: Array) -> Array:
-    """The rms of each row, leaving out muted samples."""
-    with np.errstate(all="ignore"):
-        energy = np.einsum("ij,ij->i", samples, samples).astype(float)
-        # Squares of very large or small samples leave the range of single precision.
-        extreme = ~((energy > 1e-25) & (energy < 1e35))
-        energy[extreme] = np.square(samples[extreme], dtype=float).sum(axis=1)
-        return np.asarray(np.sqrt(energy / np.maximum(_unmuted(samples), 1)))
-
-
 def _unmuted(samples: Array) -> Array:
     return np.asarray((samples != 0).view(np.uint8).sum(axis=1, dtype=np.int32))
 
@@ -115,13 +106,13 @@ def measure_levels(
 ) -> Levels:
     """The levels of ``traces[index]``, whose CMPs are ``cmp``."""
 
-    def levels(block: slice) -> tuple[Array, Array, Array]:
+    def measured(block: slice) -> tuple[Array, Array, Array]:
         chosen = rows(traces, index[block])
         samples = window.cut(chosen, (index if cmp is None else cmp)[block])
-        live, level = has_signal(chosen), rms(samples)
+        live, level = has_signal(chosen), levels(samples)
         if measure in ("rms", "signal"):
             return live, level, level
         return live, level, _amplitude(samples, measure)
 
-    parts = ordered_map(levels, blocks_of(index.size, traces.shape[1]) or [slice(0, 0)])
+    parts = ordered_map(measured, blocks_of(index.size, traces.shape[1]) or [slice(0, 0)])
     return Levels(*map(np.concatenate, zip(*parts, strict=True)))
