@@ -1,4 +1,4 @@
-"""The program that sfphzcor, sfampcor, sfrstatic and sfsccor all are, but for their options."""
+"""The program that all station solvers are, but for their options and their method."""
 
 import os
 from dataclasses import dataclass, make_dataclass
