@@ -5,7 +5,7 @@ A point is the complex number x + iy, so that NumPy can sort and compare points 
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +37,11 @@ class CubeOptions(GeometryOptions):
         choices=("cmp", "shot"),
         help="what axis 3 of a cube is; by default shot if label3 says so, and else cmp",
     )
+
+    def for_stations(self, **keys: Any) -> "StationOptions":
+        """This geometry, with stations told apart by position unless ``keys`` name other words."""
+        own = {entry.name: getattr(self, entry.name) for entry in fields(CubeOptions)}
+        return StationOptions(**own, **keys)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """The traces that have a source and a receiver, and what the headers say of those stations."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from rsfusp.geometry.binning.projection import ANGLE_UNITS
 from rsfusp.geometry.binning.survey import Survey, usable_positions
 from rsfusp.geometry.dead import allowed
 from rsfusp.geometry.scaled import scaled
-from rsfusp.geometry.stations import CubeOptions, StationOptions, locate, nearest_points
+from rsfusp.geometry.stations import CubeOptions, locate, nearest_points
 
 
 def medians_by(group: Array, values: Array, count: int) -> Array:
@@ -47,8 +47,7 @@ class Spread:
     @classmethod
     def of(cls, layout: Layout, options: CubeOptions) -> "Spread":
         rows = np.flatnonzero(allowed(layout, slice(None)))
-        cube = {entry.name: getattr(options, entry.name) for entry in fields(CubeOptions)}
-        found = locate(layout, StationOptions(**cube), rows)
+        found = locate(layout, options.for_stations(), rows)
         ends = np.array([found.source, found.receiver])
         usable = usable_positions(ends, found.record, "add them with sfuspgeom")
         spread = cls(

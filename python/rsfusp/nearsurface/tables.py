@@ -8,7 +8,7 @@ from rsfusp.core.dataset import Array
 from rsfusp.core.errors import InputError
 from rsfusp.core.table import Table
 from rsfusp.core.units import per_second
-from rsfusp.geometry.stations import StationOptions, cmp_numbers
+from rsfusp.geometry.stations import cmp_numbers
 from rsfusp.geometry.words import word
 from rsfusp.nearsurface.branches import Arrivals
 from rsfusp.nearsurface.options import RefractionOptions
@@ -80,10 +80,7 @@ def given_times(table: Table, spread: Spread) -> tuple[Array, list[str]]:
 def shifts_table(spread: Spread, static: Array, options: RefractionOptions) -> tuple[Table, Array]:
     """The part of the traces' ``static`` that leads from a floating datum to the flat one: as a
     row for each CMP, and for each trace."""
-    keys = StationOptions(
-        ckey=options.ckey, half=options.half, CDPtype=options.CDPtype, domain=options.domain
-    )
-    numbers = cmp_numbers(spread.layout, keys, slice(None))[spread.rows]
+    numbers = cmp_numbers(spread.layout, options.for_stations(), slice(None))[spread.rows]
     numbers, cmp = np.unique(numbers, return_inverse=True)
     if numbers.size == 1:
         raise InputError("a floating datum needs CMP numbers; bin the traces with sfuspgeom")

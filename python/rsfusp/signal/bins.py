@@ -1,6 +1,6 @@
 """Which trace of a stack each prestack trace goes to, and where those traces are."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from rsfusp.core.dataset import Array, Axis, Layout
 from rsfusp.core.errors import InputError
 from rsfusp.geometry.gathers import Gathers, has_place, numbered_axis
 from rsfusp.geometry.stacks import cmp_sums, cmp_table
-from rsfusp.geometry.stations import CubeOptions, StationOptions, cmp_numbers, is_shot_cube
+from rsfusp.geometry.stations import CubeOptions, cmp_numbers, is_shot_cube
 from rsfusp.geometry.words import COLUMN, word
 
 #: A grid with more bins than this for each one that is filled comes from numbers that are no grid.
@@ -24,7 +24,7 @@ def stack_bins(layout: Layout, options: CubeOptions, grid: bool = False) -> tupl
     if layout.head is None and not is_shot_cube(layout, options):
         cmp = np.arange(layout.trace_count) // layout.axis(2).n
         return cmp, layout.with_axes(time, *layout.axes[2:])
-    keys = StationOptions(**{key.name: getattr(options, key.name) for key in fields(CubeOptions)})
+    keys = options.for_stations()
     numbers, cmp = np.unique(cmp_numbers(layout, keys, every), return_inverse=True)
     if layout.head is None:
         return cmp, layout.with_axes(time, numbered_axis(numbers))
