@@ -63,12 +63,7 @@ def _store(path: str, layout: Layout, samples: Array) -> None:
     dtype = {"c": np.complex64, "f": np.float32}.get(samples.dtype.kind, np.int32)
     if dtype is np.int32 and not -(2**31) <= int(samples.min()) <= int(samples.max()) < 2**31:
         raise InputError("the integers do not fit in 32 bits; convert them to floats")
-    writer = Writer(path, layout, dtype)
-    try:
-        writer.write(samples)
-        writer.commit()
-    finally:
-        writer.discard()
+    Writer(path, layout, dtype).save(samples)
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:

@@ -1,7 +1,7 @@
 """The part of Madagascar's `rsf.proj` that a flow of this package's programs needs."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,11 @@ def split_names(names: Names) -> list[str]:
 
 def with_suffix(name: str, suffix: str) -> str:
     return name if "." in name else name + suffix
+
+
+def data_prefix(variables: Mapping[str, str]) -> str | None:
+    """A flow's data path, or None if a .datapath file is here, which the programs prefer."""
+    return None if os.path.exists(".datapath") else variables["DATAPATH"]
 
 
 class Project(Environment):  # type: ignore[misc]

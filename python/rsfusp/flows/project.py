@@ -17,7 +17,7 @@ from SCons.Script import COMMAND_LINE_TARGETS, GetOption
 
 import rsfusp
 from rsfusp.drivers.catalog import driver_modules
-from rsfusp.flows.builder import Names, split_names, with_suffix
+from rsfusp.flows.builder import Names, data_prefix, split_names, with_suffix
 from rsfusp.flows.quoting import name_files, shell_word
 from rsfusp.flows.stages import last_program, with_full_names
 from rsfusp.flows.steps import WORK, Journal, Settling, Step
@@ -214,8 +214,7 @@ class Flows:
         return nodes
 
     def _clean_binaries(self, nodes: Any, target: list[str]) -> None:
-        # The programs prefer a .datapath file here to the variable.
-        prefix = None if os.path.exists(".datapath") else self.variables["DATAPATH"]
+        prefix = data_prefix(self.variables)
         binaries = [binary_path(name, prefix) for name in target if name.endswith(".rsf")]
         self.project.Clean(nodes, self._nodes(binaries))
 

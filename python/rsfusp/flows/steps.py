@@ -13,6 +13,7 @@ from typing import Any
 from SCons.Action import Action
 
 from rsfusp.core.errors import InputError
+from rsfusp.flows.builder import data_prefix
 from rsfusp.flows.quoting import TEXT_VARIABLE
 
 
@@ -48,7 +49,7 @@ class Step:
             Path(self.log).write_bytes(b"")
         if earlier := self.stand_ins():
             for old, new in zip(earlier, self.targets, strict=True):
-                _copy(old, new, env["ENV"]["DATAPATH"])
+                _copy(old, new, env["ENV"])
             return 0
         spawning = env.Override({"SPAWN": self._spawn}) if self.log else env
         return Action(self.command)(target, source, spawning)
@@ -74,7 +75,7 @@ class Step:
         return child.returncode
 
 
-def _copy(old: str, new: str, datapath: str) -> None:
+def _copy(old: str, new: str, variables: Mapping[str, str]) -> None:
     if not new.endswith(".rsf"):
         Path(new).write_bytes(Path(old).read_bytes())
         return
@@ -83,13 +84,9 @@ def _copy(old: str, new: str, datapath: str) -> None:
 
     with Inputs() as inputs:
         source = inputs.open(old)
-        prefix = None if os.path.exists(".datapath") else datapath
+        samples, prefix = source.mapped(as_stored=True), data_prefix(variables)
         writer = Writer(new, source.layout, source.stored, history=source.history, datapath=prefix)
-        try:
-            writer.write(source.mapped(as_stored=True))
-            writer.commit()
-        finally:
-            writer.discard()
+        writer.save(samples)
 
 
 @dataclass
@@ -163,7 +160,7 @@ class Settling:
     def __call__(self, target: Any, source: Any, env: Any) -> None:
         kept, changes = self.outcome(len(self.results))
         for old, new in zip(self.results[(kept or 0) - 1], self.finals, strict=True):
-            _copy(old, new, env["ENV"]["DATAPATH"])
+            _copy(old, new, env["ENV"])
         steps = f"the rounds changed them by {', '.join(f'{1000 * c:.1f}' for c in changes)} ms rms"
         if kept is None:
             verdict = f"warning: the statics had not settled after round {len(changes)}; {steps}; "

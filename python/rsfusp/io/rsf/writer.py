@@ -166,6 +166,14 @@ class Writer:
         if self._file is not None:
             self._file.commit()
 
+    def save(self, samples: Array) -> None:
+        """Write all the samples and commit them, or else leave nothing."""
+        try:
+            self.write(samples)
+            self.commit()
+        finally:
+            self.discard()
+
     def discard(self) -> None:
         """Drop whatever has not been committed."""
         for file in (self.binary, self._file):
