@@ -116,3 +116,13 @@ class Sea:
 @pytest.fixture(scope="session")
 def sea():
     return Sea
+
+
+@pytest.fixture(scope="module")
+def line(sea):
+    return sea()
+
+
+@pytest.fixture(scope="module")
+def earth(line):
+    return line.earth()

@@ -9,16 +9,6 @@ import rsfusp
 
 
 @pytest.fixture(scope="module")
-def line(sea):
-    return sea()
-
-
-@pytest.fixture(scope="module")
-def earth(line):
-    return line.earth()
-
-
-@pytest.fixture(scope="module")
 def train(line):
     """A long train in the middle record alone."""
     return only(line.boat(80, 0, rms=3, ring=0.5), 2)

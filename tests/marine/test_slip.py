@@ -24,16 +24,6 @@ def mean_slowness(line, bearing):
     return np.gradient(np.hypot(ahead + line.offsets, aside), line.offsets).mean() / 1500
 
 
-@pytest.fixture(scope="module")
-def line(sea):
-    return sea()
-
-
-@pytest.fixture(scope="module")
-def earth(line):
-    return line.earth()
-
-
 @pytest.mark.parametrize(
     ("bearing", "slip", "geometry", "least"),
     [
