@@ -7,7 +7,7 @@ import numpy as np
 from rsfusp.core.dataset import Array
 from rsfusp.core.errors import InputError
 from rsfusp.core.picks import Curve
-from rsfusp.geometry.words import word
+from rsfusp.geometry.scaled import position
 from rsfusp.shear.components import Components
 from rsfusp.shear.correct.record import RADIAL, UNKNOWN, recorded_heading
 from rsfusp.shear.model.converted import Converted
@@ -50,7 +50,7 @@ def converted_rays(
     else:
         ray = np.zeros(1)
         if head is not None:
-            ray = word(head, "gx") - word(head, "sx") + 1j * (word(head, "gy") - word(head, "sy"))
+            ray = position(head, "g") - position(head, "s")
         if not ray.any():
             raise InputError(
                 "the traces have no azimuths; give a header table with sx, sy, gx and gy as "

@@ -14,7 +14,7 @@ import numpy as np
 
 from rsfusp.core.dataset import Array, Axis
 from rsfusp.core.table import Table
-from rsfusp.geometry.words import word
+from rsfusp.geometry.scaled import position
 from rsfusp.shear.components import Components
 from rsfusp.shear.correct.rotation import rotate
 from rsfusp.shear.correct.warp import warp
@@ -37,8 +37,7 @@ def stations_of(data: Components) -> tuple[Stations, Stations] | None:
     if (head := data.layout.head) is None:
         return None
     sources, receivers = (
-        Stations(*np.unique(word(head, f"{k}x") + 1j * word(head, f"{k}y"), return_inverse=True))
-        for k in "sg"
+        Stations(*np.unique(position(head, side), return_inverse=True)) for side in "sg"
     )
     counts = sources.places.size, receivers.places.size
     return (sources, receivers) if 1 < max(counts) <= data.count / 2 else None
