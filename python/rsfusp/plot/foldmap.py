@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rsfusp.core.dataset import Array, Axis, Layout
-from rsfusp.geometry.dead import allowed
+from rsfusp.core.dataset import Array
+from rsfusp.geometry.dead import is_seismic
 from rsfusp.geometry.scaled import position
 from rsfusp.geometry.words import word
 from rsfusp.plot.model import Curve, Panel, Scale, Sheet
@@ -14,7 +14,7 @@ def fold_sheets(head: Array) -> list[Sheet]:
 
     The table is one that sfuspgeom has completed.
     """
-    live = allowed(Layout((Axis(1), Axis(len(head))), head=head), slice(None))
+    live = is_seismic(head)
     numbers, first, fold = np.unique(word(head, "cdp")[live], return_index=True, return_counts=True)
     bins = head[np.flatnonzero(live)[first]]
     centre, line = position(bins, "cdp"), word(bins, "iline")
