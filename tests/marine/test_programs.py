@@ -1,5 +1,6 @@
 """sfshave and sfremute as processes."""
 
+import shutil
 import tracemalloc
 from pathlib import Path
 
@@ -142,3 +143,36 @@ def test_a_run_that_changes_nothing_says_so(sh, line):
     said = sh("sfuspsynth kind=marine count=9 every=0 | sfshave method=adaptive > out.rsf").stderr
     assert said == "sfshave: none of the 9 records was changed\n"
     assert "none of" not in sh("< in.rsf sfshave method=adaptive > out.rsf").stderr
+
+
+STEADY = "sfuspsynth kind=marine count=6 channels=64 nt=750"
+
+
+def test_a_boat_in_step_is_warned_of_and_marked_in_the_stats(sh):
+    sh(f"{STEADY} slip=0 bearing=180 > in.rsf")
+    said = sh("< in.rsf sfshave method=adaptive stats=stats.csv > out.rsf").stderr
+    assert said.startswith("sfshave: warning: 6 records from 1 to 6 hold a wave from astern")
+    assert len(said.splitlines()) == 1
+    stats = rsfusp.read_table("stats.csv")
+    assert stats["in_step"].all() and not stats["changed"].any()
+    assert np.allclose(stats["slowness"], -1 / 1490, rtol=0.08)
+    assert Path("out.rsf@").read_bytes() == Path("in.rsf@").read_bytes()
+
+
+def test_usp_flags_alone_average_and_name_the_adaptive_method_for_long_trains(sh):
+    sh(f"{STEADY} slip=0.6 > in.rsf")
+    Path("picks").write_text("3\n")
+    said = sh("sfshave -Nin.rsf -Oout.rsf -Xpicks -Sstats.csv").stderr
+    assert said.startswith("sfshave: warning: averaging left ")
+    assert said.endswith("use method=adaptive\n") and len(said.splitlines()) == 1
+    stats = rsfusp.read_table("stats.csv")
+    assert stats.meta["method"] == "average" and stats["changed"].tolist() == [0, 0, 1, 0, 0, 0]
+
+
+def test_the_book_removes_a_boat_that_is_nearly_in_step(sh):
+    shutil.copy(Path(__file__).parents[2] / "book/usp/shave/SConstruct", ".")
+    sh("scons -Q steady-clean.rsf")
+    names = "steady", "steady-truth", "steady-clean"
+    data, truth, clean = (rsfusp.read(f"{name}.rsf").samples for name in names)
+    assert (clean - truth).std() < 0.05 * (data - truth).std()
+    assert np.allclose(rsfusp.read_table("steady.csv")["slip"], 0.05, atol=0.004)
