@@ -64,3 +64,36 @@ def test_the_stack_is_the_mean_of_the_live_samples():
     )
     kept = np.abs(np.arange(TIME.n) - 199) > 1
     np.testing.assert_allclose(stack[kept], traces[1, kept], atol=1e-3)
+
+
+def scores_of(traces, offsets=OFFSETS):
+    scores = np.zeros(CURVES.shape, "f4")
+    Balanced(Traces(lambda: traces.astype("f4"), offsets), CURVES).panel(scores)
+    return scores[:, : CURVES.velocities.size]
+
+
+def test_muted_traces_count_for_nothing_in_the_panel_or_the_residuals():
+    traces = event(0.5, 2000) + np.random.default_rng(1).normal(0, 0.1, (24, 400)).astype("f4")
+    traces[1::2, :330] = 0
+    path = np.full(CURVES.windows.n, np.log(2020))
+    muted, without = (
+        Balanced(Traces(lambda rows=rows: traces[rows], OFFSETS[rows]), CURVES)
+        for rows in (slice(None), slice(0, None, 2))
+    )
+    np.testing.assert_allclose(
+        scores_of(traces)[6:9].max(), scores_of(traces[::2], OFFSETS[::2])[6:9].max(), rtol=0.002
+    )
+    np.testing.assert_allclose(
+        *(measure_residuals(gather, path)[7, :3] for gather in (muted, without)), rtol=0.01
+    )
+
+
+def test_traces_of_one_offset_score_their_fold_less_one():
+    traces = np.tile(np.sin(1.3 * np.arange(400)), (24, 1))
+    for offset in (130.0, 700.0, 1111.0):
+        assert scores_of(traces, np.full(24, offset))[5] == pytest.approx(23, rel=0.02)
+
+
+def test_what_is_far_below_a_trace_s_level_is_no_event():
+    traces = event(0.3, 2000) * (TIME.values < 0.85) + 1e-6 * event(1.35, 3000)
+    assert scores_of(traces)[20:].max() < 1

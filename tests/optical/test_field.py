@@ -20,6 +20,7 @@ DT = 0.004
 TIME = DT * np.arange(550)
 T0 = np.array([0.55, 0.7, 0.9, 1.05, 1.3, 1.5, 1.65, 1.9])
 SIGNS = np.array([1, -1, 1, 1, -1, 1, -1, 1])[:, None]
+SWELL = np.sin(2 * np.pi * 5 * TIME)
 
 
 def traces(arrivals, amplitudes=SIGNS, time=TIME):
@@ -392,3 +393,158 @@ def test_the_stream_reads_no_further_ahead_than_the_neighbours(shape, lag):
         near = np.hypot(*(nodes - nodes[number]).T) < (3 if shape[0] > 1 else 9)
         assert sorted(around.items) == list(np.flatnonzero(near))
         np.testing.assert_array_equal(around.steps, nodes[around.items] - nodes[number])
+
+
+def gather(t0, speeds, x, sizes=1.0):
+    t0, speeds = (np.asarray(values, float)[:, None] for values in (t0, speeds))
+    return traces(np.hypot(t0, x / speeds), sizes)
+
+
+@pytest.mark.parametrize("start", ["dead", "swell"])
+@pytest.mark.filterwarnings("ignore:.*no clear event")
+def test_the_first_cmps_of_a_line_do_not_spoil_the_windows_of_the_rest(start):
+    line = survey(np.ones(16), noise=0.05)
+    if start == "dead":
+        line.data[:12] = 0
+    else:
+        line.data[0] = SWELL
+    assert np.abs(errors(pick(line.data, line.x, mix=1), line)[12:]).max() < 0.5
+
+
+@pytest.mark.filterwarnings("ignore:.*no clear event")
+def test_without_mixing_a_gather_is_picked_as_if_it_were_alone():
+    line = survey(np.ones(3), noise=0.1)
+    line.data[:2] = SWELL
+    last, alone = (pick(data, line.x, mix=0).vel[-1] for data in (line.data, line.data[2:]))
+    np.testing.assert_array_equal(last, alone)
+
+
+@pytest.mark.filterwarnings("ignore:.*no clear event")
+def test_an_original_is_refused_if_most_of_it_differs_however_late():
+    data = np.random.default_rng(0).standard_normal((300, 3, 64))
+    other, keywords = data[..., ::-1], {"v0": 1500, "offset": [50, 100, 150], "d1": DT, "np": 12}
+    rsfusp.opstk(rsfusp.opstf(data[:4], **keywords), orig=np.concatenate([other[:1], data[1:4]]))
+    scan = rsfusp.opstf(data, **keywords)
+    with pytest.raises(rsfusp.InputError, match="record 17 of orig="):
+        rsfusp.opstk(scan, orig=np.concatenate([data[:16], other[16:]]), mix=0)
+
+
+def test_strong_events_with_next_to_no_moveout_are_not_clear():
+    line = survey([1.0], noise=0.1, far=40)
+    with pytest.warns(UserWarning, match="1 of 1 CMPs have no clear event"):
+        pick(line.data, line.x)
+
+
+def test_a_guide_through_a_mute_of_the_scan_measures_nothing_there(earth):
+    line = earth.line(count=1)
+    scan, guide = earth.scan(line.data), {"tnmo": line.t0, "vnmo": line.speeds[0], "dev": 1}
+    assert rsfusp.opstk(scan, orig=line.data, **guide).conf[0, 425] > 0.99
+    scan.samples[:, 1, :, 240:] = 0
+    assert rsfusp.opstk(scan, orig=line.data, **guide).conf[0, 425] < 0.5
+
+
+def unmeasured(**keywords):
+    with pytest.warns(UserWarning, match="no clear event"):
+        return pick(np.zeros((4, TIME.size)), 500 * np.arange(1, 5), **keywords)
+
+
+def test_without_traces_the_velocity_is_v0_or_any_guide():
+    np.testing.assert_allclose(unmeasured().vel, 1500)
+    # Beyond both default limits, and falling faster than Dix's equation allows.
+    for speeds in ([7000, 7000], [1000, 1000], [3000, 1500]):
+        picked = unmeasured(tnmo=[0.5, 1], vnmo=speeds)
+        np.testing.assert_allclose(picked.vel, np.interp(TIME, [0.5, 1], speeds), rtol=1e-4)
+
+
+def test_one_limit_moves_the_default_of_the_other():
+    np.testing.assert_allclose(unmeasured(vmax=1000).vel, 1000)
+    scan = rsfusp.opstf(np.ones((4, 100)), v0=1500, d1=DT, d2=100)
+    assert rsfusp.opstcv(scan, vmax=1000).axes[1].d > 0
+    np.testing.assert_allclose(unmeasured(vmin=7000).vel, 7000)
+
+
+def test_interval_velocities_keep_their_limits():
+    # By Dix's equation this guide has 11400 m/s from 1 to 1.2 s. The limit is 6 v0.
+    held = unmeasured(tnmo=[1, 1.2], vnmo=[2000, 5000], dev=50, vmax=6000).vel.samples[[250, 300]]
+    assert np.sqrt(np.diff(held**2 * [1, 1.2]) / 0.2) < 1.01 * 9000
+    x = 50 * np.arange(1, 41)
+    data = gather([0.6, 1.0, 1.4, 1.8], [1900, 2000, 1720, 1560], x)
+    assert pick(data + 0.05 * hiss(data.shape, 1), x).vint.samples.min() > 1199
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_corridor_narrower_than_a_step_of_the_panel_is_still_measured():
+    x = 50 * np.arange(1, 41)
+    data = gather([0.8, 1.4], [2013, 2013], x) + 0.05 * hiss((40, TIME.size), 1)
+    assert pick(data, x, vnmo=2013, dev=0.01).conf[350] > 0.99
+
+
+def test_below_the_last_event_the_interval_velocity_returns_to_the_guide():
+    x = 50 * np.arange(1, 21)
+    data = gather([0.4, 0.6], [2100, 2100], x) + 0.01 * hiss((20, TIME.size), 1)
+    assert pick(data, x, vnmo=2000).vint[-1] == pytest.approx(2000, rel=0.04)
+
+
+def test_dead_traces_do_not_dilute_a_stack_from_the_scan_alone():
+    line = survey([1.0], noise=0.05, fold=24)
+    line.data[:, 16:] = 0
+    assert pick(line.data, line.x, original=False).stack[0, 475] == pytest.approx(1, abs=0.12)
+
+
+def test_far_traces_that_are_weak_but_live_are_recovered_from_the_scan():
+    x = 80 * np.arange(1, 25)
+    late = gather([1.9], [2400], x) * np.where(x > 1000, 1.5, 0.5)[:, None]
+    data = late + gather([0.3], [1600], x, 10) * (x <= 1000)[:, None]
+    assert pick(data, x, original=False).stack[475] == pytest.approx(1, abs=0.15)
+
+
+def test_clean_events_are_not_cut_as_multiples_of_their_own_smear():
+    line = survey(np.ones(2), noise=0.02, fold=48)
+    assert rms(errors(pick(line.data, line.x, mix=0), line)) < 0.15
+
+
+def test_peaks_that_noise_could_have_made_hardly_move_the_picks_from_a_guide():
+    line = survey(np.ones(24), noise=0.9)
+    with pytest.warns(UserWarning, match="no clear event"):
+        picked = pick(line.data, line.x, tnmo=[0, 2.2], vnmo=[1450, 2550], mix=0)
+    assert rms(errors(picked, line)) < 1.3
+
+
+def test_velocity_goes_on_rising_below_the_last_event():
+    velocity = fitted(T0[:3], 1450 + 500 * T0[:3], 0.002, 40).velocity
+    assert velocity[-1] == pytest.approx(1450 + 500 * TIME[-1], rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("times", "wrong"), [([0.6, 0.61], [1700, 1900]), ([1, 1.2], [3500, 3600])]
+)
+def test_the_fit_is_not_led_off_by_two_very_precise_strays(times, wrong):
+    speeds, order = 1450 + 500 * T0, np.argsort([*T0, *times])
+    events = np.append(T0, times)[order], np.append(speeds, wrong)[order]
+    velocity = fitted(*events, 0.0005, 40).velocity
+    np.testing.assert_allclose(np.interp(T0, TIME, velocity), speeds, rtol=0.004)
+
+
+def held_stack(data, x, velocity, own, error=1e-3, s=1.0, angle=np.pi / 2, delay=0.0):
+    """The stack along a function, where every window holds an event of its `own` velocity."""
+    curves, level = Curves(Axis(TIME.size, 0, DT), 0.04, Moveout(angle), 1200, 6000, 2000), TIME**0
+    times = curves.windows.values
+    held = Events(times + delay, *np.outer([np.log(own), error, 40, 0, 0, 0], np.ones(times.size)))
+    function = Function(velocity * level, level, s * level)
+    return stretch_free_stack(Traces(lambda: data.astype("f4"), x), held, function, curves)
+
+
+def test_the_stack_follows_no_event_that_is_imprecise_or_outside_its_window():
+    x = 50 * np.arange(1.0, 41)
+    data = gather([1.28], [2000], x)
+    assert held_stack(data, x, 2000, own=2060, error=0.1).max() > 0.8
+    assert held_stack(data, x, 2000, own=2000, delay=1).max() > 0.6
+
+
+def test_the_angle_limit_allows_for_bent_rays():
+    """At 1 s and 2000 m/s, 30 degrees are 1155 m on a straight ray, and 707 m if S is 1.5."""
+    x = 50 * np.arange(1.0, 41)
+    data = x[:, None] + 0 * TIME
+    for s, farthest in ((1.0, 1155), (1.5, 707)):
+        mean = held_stack(data, x, 2000, own=2000, s=s, angle=np.pi / 6)[250]
+        assert mean == pytest.approx((50 + farthest) / 2, abs=30)

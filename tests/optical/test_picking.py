@@ -191,3 +191,10 @@ def test_sampling_kernel_is_exact_for_a_parabola_across_and_a_line_along():
     panel, out = surface(*np.mgrid[:6, :8]).astype("f4"), np.empty(5, "f4")
     load_kernels("rsfusp.optical.picking.kernels").sample_panel(panel, 6, 8, rows, times, 5, out)
     np.testing.assert_allclose(out, [*surface(rows, times)[:3], 0, 0], rtol=1e-5)
+
+
+def test_the_velocity_panel_does_not_overshoot_at_a_sharp_edge(earth):
+    scan = earth.scan(earth.line(count=1).data)
+    scan.samples[:, 1] = np.arange(120)[:, None] % 8 < 4
+    panel = rsfusp.opstcv(scan).samples
+    assert (panel.min(), panel.max()) == (0, 1)

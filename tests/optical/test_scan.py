@@ -98,6 +98,14 @@ def test_a_scan_of_format_1_opens_with_the_sweeps_that_it_summed(earth):
     assert np.square(out[1:9]).sum() < 0.75 * np.square(gathers[1:9]).sum()
 
 
+@pytest.mark.filterwarnings("ignore:.*no clear event")
+def test_the_sweeps_of_a_scan_of_format_1_are_not_stacked():
+    folder = Path(__file__).with_name("format1")
+    stack = rsfusp.opstk(folder / "scan.rsf", orig=folder / "gathers.rsf", mix=0).stack.samples
+    assert not stack[0].any()
+    np.testing.assert_allclose(stack[1], stack[2], atol=0.2 * np.abs(stack[2]).max())
+
+
 def test_every_form_of_geometry_gives_the_same_scan(earth):
     line = earth.line(count=3)
     expected, mixed = earth.scan(line.data).samples, earth.shuffled(line)
