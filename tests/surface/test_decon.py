@@ -74,6 +74,47 @@ def test_whitening_flattens_its_band_and_raises_no_noise_beyond(land, line):
     assert np.std(out) == pytest.approx(np.std(plain), rel=0.15)
 
 
+def test_whitening_stops_where_the_spectrum_is_maxgain_below_its_peak(land, line):
+    white = np.random.default_rng(2).standard_normal(line[0].shape)
+    slope = 10 ** (-np.minimum(fft.rfftfreq(500, 0.004), 70) / 40)  # 0.5 dB a hertz
+    data = land.changed(line[0], fft.irfft(fft.rfft(white) * slope).astype("f4"))
+    out = rsfusp.scdecon(data, **WINDOW, whiten=True, pw=0.001, maxgain=10).data
+    boost = (levels(out, 5, 105) - levels(data, 5, 105)).mean(axis=0)
+    assert np.ptp(levels(out, 5, 20).mean(axis=0)) < 1
+    assert np.ptp(boost) < 10  # beyond the band, nothing is raised and nothing is filtered out
+
+
+def test_whitening_flattens_the_spectrum_that_the_stations_are_left_with(land, line):
+    dull = np.abs(line[0].head[:, 21:22] - 1000) < 120
+    white = np.random.default_rng(2).standard_normal(line[0].shape)
+    slope = 10 ** (dull * -np.minimum(fft.rfftfreq(500, 0.004), 60) / 80)
+    data = land.changed(line[0], fft.irfft(fft.rfft(white) * slope).astype("f4"))
+    assert np.ptp(levels(rsfusp.scdecon(data, **WINDOW, whiten=True).data).mean(axis=0)) < 0.4
+
+
+def test_traces_that_are_nearly_all_muted_count_for_little(land, line):
+    data, truth = line
+    muted = np.random.default_rng(1).random((len(truth), 1)) < 0.6
+    samples = data.samples * ~(muted & (np.abs(np.arange(500) - 250) > 5))
+    table = rsfusp.scdecon(land.changed(data, samples), **WINDOW).table
+    assert colour_left(rsfusp.scapply(data, table=table), truth) < 1.1
+
+
+def test_no_operator_is_known_better_than_the_model_holds(land, line):
+    same = np.tile(line[1][:1], (len(line[1]), 1)).astype("f4")
+    table = rsfusp.scdecon(land.changed(line[0], same), **WINDOW).table
+    assert (table["operator_error"] > 0.25 / np.sqrt(table["fold"])).all()
+
+
+@pytest.mark.parametrize(("length", "count"), [(0.001, 2), (4, 129)])
+def test_the_shortest_and_the_longest_operators_span_the_band(land, length, count):
+    head = land.survey(count=6).data.head
+    white = np.random.default_rng(0).standard_normal((len(head), 2000))
+    table = rsfusp.scdecon(white, d1=0.004, head=head, tstr=0, tstp=7.9, length=length).table
+    knots = np.array(table.meta["frequencies"].split(), float)
+    np.testing.assert_allclose(knots, np.linspace(0, 125, count), rtol=0.01)
+
+
 def test_a_steep_spectrum_does_not_leak_into_its_weak_end(land, line):
     slope = 10 ** (-np.minimum(fft.rfftfreq(500, 0.004), 60) / 25)
     samples, truth = (fft.irfft(fft.rfft(np.asarray(d)) * slope) for d in line)

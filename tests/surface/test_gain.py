@@ -114,6 +114,29 @@ def test_long_trends_that_chance_explains_are_corrected(land, shots, half):
     assert np.std(levels_only(land, stations + 0.3 * scatter, head)[1] + stations) < 0.3
 
 
+def test_a_parabola_that_chance_puts_in_a_fixed_spread_is_corrected(land):
+    source, receiver = (25 * k.ravel() for k in np.mgrid[:48:2, :48])
+    head = np.zeros((source.size, 91), int)
+    head[:, 21], head[:, 23], head[:, 11] = source, receiver, receiver - source
+    head[:, 5] = (source + receiver) // 25
+    stations, scatter = planted(head, 4, seed=13)  # about the largest in 25 draws
+    assert np.std(levels_only(land, stations + 0.3 * scatter, head)[1] + stations) < 0.4
+
+
+def test_the_gains_do_not_jump_as_a_trend_grows_into_geology(land):
+    head = land.survey().data.head
+    stations, cmp = planted(head, 3)[0], head[:, 5]
+    trend = (cmp - cmp.mean()) / cmp.std()
+    applied = [levels_only(land, stations + size * trend, nit=1)[1] for size in np.r_[:4:0.1]]
+    assert np.std(np.diff(applied, axis=0), axis=1).max() < 0.6
+
+
+def test_spreading_on_a_short_spread_is_not_taken_for_station_gains(land):
+    head = rolling(40, 4)
+    stations, spreading = planted(head, 2)[0], -30 * np.log10(np.abs(head[:, 11]) + 25)
+    assert np.std(levels_only(land, stations + spreading, head)[1] + stations) < 0.3
+
+
 def test_a_steep_decay_with_offset_puts_no_parabola_in_a_fixed_spread(land):
     source, receiver = (25 * k.ravel() for k in np.mgrid[:160:4, :160])
     head = {
@@ -135,6 +158,13 @@ def test_a_change_of_source_along_the_line_is_not_taken_for_geology(land):
 def test_a_level_that_depends_on_direction_does_not_tilt_a_long_line(land):
     head = rolling(300, 24)
     assert np.abs(levels_only(land, head[:, 11] / 600, head)[0].table["gain"]).max() < 8
+
+
+@pytest.mark.parametrize("slopes", [(20, 0), (3, -3)])
+def test_a_slope_in_one_kind_of_station_or_small_opposite_ones_are_corrected(land, slopes):
+    head = rolling(100, 24)
+    stations = (2 * head[:, [21, 23]] / head[:, 23].max() - 1) @ slopes
+    assert np.std(levels_only(land, stations, head, maxgain=60)[1] + stations) < 0.1
 
 
 def test_geology_as_small_as_chance_stays_where_the_data_resolve_it(land):
@@ -182,6 +212,22 @@ def test_the_errors_are_those_that_are_made(land):
     assert table["x"][table["gain_error"][sources].argmax()] == 1000
 
 
+def test_an_erratic_station_has_a_much_larger_error(land):
+    head = land.survey().data.head
+    stations, scatter = planted(head, 3)
+    table = levels_only(land, stations + scatter * np.where(head[:, 21] == 1000, 6, 1))[0].table
+    errors = table["gain_error"][table["kind"] == "source"]
+    assert errors.max() > 1.8 * np.median(errors)
+
+
+@pytest.mark.filterwarnings("ignore:.*reached maxgain")
+def test_a_lower_limit_does_not_take_back_the_gains_of_a_restart(land):
+    weak = land.survey().data.head[:, 21] == 1000
+    first = levels_only(land, -15.0 * weak)[0].table
+    applied = levels_only(land, -15.0 * weak, maxgain=5, restart=first)[1]
+    np.testing.assert_allclose(applied, 15 * weak, atol=0.2)
+
+
 def test_a_station_at_the_limit_is_named_and_moves_no_other(land):
     head = land.survey().data.head
     weak = head[:, 21] == 1000
@@ -212,6 +258,29 @@ def test_a_burst_does_not_make_a_weak_station_a_dead_one(land):
     decibels = 0.3 * planted(head, 0)[1]
     decibels[own[2:]] -= 15
     np.testing.assert_allclose(levels_only(land, decibels)[1][own], 15, atol=0.5)
+
+
+def test_one_burst_does_not_make_a_station_of_four_traces_a_dead_one(land):
+    head = land.survey().data.head
+    own = np.flatnonzero(head[:, 23] == head[:, 23].min() + 150)
+    decibels = 0.3 * planted(head, 0)[1]
+    decibels[own[1:]] -= 15
+    assert own.size == 4
+    np.testing.assert_allclose(levels_only(land, decibels)[1][own], 15, atol=0.5)
+
+
+def test_signal_is_measured_on_clean_gathers_of_low_fold(land):
+    survey = land.survey(gain=4, snr=30, channels=8, count=60)
+    result = rsfusp.ampcor(survey.data, **land.window, measure="signal")
+    assert land.gain_left(result.data, survey.truth) < 0.6
+
+
+def test_signal_is_measured_past_strong_noise_in_another_band(land):
+    survey = land.survey(gain=3, snr=100)
+    noise = 3 * survey.data.samples.std() * land.noise(survey.data.shape, low=0.3, high=0.4)
+    data = land.changed(survey.data, survey.data.samples + noise)
+    table = rsfusp.ampcor(data, **land.window, measure="signal").table
+    assert land.gain_left(rsfusp.scapply(survey.data, table=table), survey.truth) < 0.9
 
 
 def test_signal_leaves_alone_what_has_none_and_ignores_polarity(land):
@@ -264,6 +333,30 @@ def test_the_joint_gains_neither_raise_noise_nor_weaken_signal(land):
     ]
     assert found[0] == pytest.approx(12, abs=0.5)
     assert abs(found[1]) < 0.5 and abs(found[2]) < 2
+
+
+def test_the_joint_gains_are_not_cut_by_the_scatter_of_faint_signal(land):
+    survey = land.survey(gain=4, snr=0.5)
+    result = rsfusp.sccor(survey.data, **land.window, terms="gain")
+    assert land.gain_left(result.data, survey.truth) < 0.28
+
+
+def test_the_errors_of_the_joint_gains_are_those_that_are_made(land):
+    survey = land.survey(gain=4, snr=1)
+    table = rsfusp.sccor(survey.data, **land.window, terms="gain").table
+    inner = (table["fold"] > 8) & (table["kind"] == "receiver")
+    # Of the second difference, since long wavelengths are no part of a station's own error.
+    scatter = np.std(np.diff((table["gain"] - survey.table["gain"])[inner], 2)) / np.sqrt(6)
+    assert 0.7 < scatter / np.median(table["gain_error"][inner]) < 1.4
+
+
+def test_a_noisy_station_has_a_larger_error_in_the_joint_gains(land):
+    data = land.survey(snr=100).data
+    noise = land.noise(data.shape) * np.where(data.head[:, 23:24] == 1400, 3, 1)
+    noisy = land.changed(data, (data.samples / data[:, 20:300].std() + noise).astype("f4"))
+    table = rsfusp.sccor(noisy, **land.window, terms="gain").table
+    (error,) = table["gain_error"][(table["kind"] == "receiver") & (table["x"] == 1400)]
+    assert error > 1.4 * np.nanmedian(table["gain_error"])
 
 
 def test_the_fit_is_that_of_dense_least_squares(land):
