@@ -216,6 +216,15 @@ def test_channel_numbers_of_a_rolling_spread_are_named_as_a_wrong_key(land):
     assert "far from the rest of their station" in faults(audited(land, head, rkey="tracf"))[0]
 
 
+@pytest.mark.parametrize("words", [[5], [21, 22], [23, 24]])
+def test_missing_geometry_points_to_sfuspgeom_and_to_no_misleading_key(land, words):
+    head = land.survey().data.head.copy()
+    head[:, words] = 0
+    with pytest.raises(rsfusp.InputError, match=r"never vary.*sfuspgeom") as refusal:
+        audited(land, head)
+    assert "cdpx" not in str(refusal.value) and "tracf" not in str(refusal.value)
+
+
 def test_bins_of_several_lines_are_named_and_a_crooked_line_is_not(land):
     head = land.survey().data.head.copy()
     x, y = head[:, [21, 23]], np.rint(150 * np.sin(head[:, [21, 23]] / 300))

@@ -38,6 +38,13 @@ def test_statics_of_a_whole_period_with_reversed_stations():
     assert "5 stations of reversed polarity were turned back" in result.notes
 
 
+def test_rotate_turns_back_reversed_stations():
+    line = Rough(scatter=0, shots=24)
+    line.angle[[9, 50, 51, 70]] = np.pi
+    table = line.solve(line.traces(), "phzcor", method="rotate").table
+    np.testing.assert_array_equal(abs(table["phase"]) > 90, line.angle > 0)
+
+
 def test_velocities_that_are_wrong_along_the_line_make_no_structure():
     line = Rough()
     wrong_velocities(line)
@@ -164,7 +171,9 @@ def test_without_signal_nothing_is_applied(program, kind):
     np.testing.assert_array_equal(result.data, traces.astype("f4"))
 
 
-@pytest.mark.parametrize(("program", "term"), [("sccor", "static"), ("phzcor", "phase")])
+@pytest.mark.parametrize(
+    ("program", "term"), [("sccor", "static"), ("rstatic", "static"), ("phzcor", "phase")]
+)
 def test_standard_errors_are_those_of_the_noise_and_dead_stations_have_none(program, term):
     line = Rough(scatter=0.004 * (term == "static"))
     line.angle = line.random.normal(0, 0.4 * (term == "phase"), line.places.size)
@@ -179,6 +188,23 @@ def test_standard_errors_are_those_of_the_noise_and_dead_stations_have_none(prog
     inner = slice(80, 150)
     scatter = np.std(np.diff((tables[0][term] - tables[1][term])[inner], 2)) / np.sqrt(2 * 6)
     assert scatter == pytest.approx(np.median(error[inner]), rel=0.4)
+
+
+@pytest.mark.parametrize("program", ["sccor", "rstatic", "phzcor", "scdecon"])
+def test_mutes_are_kept_unless_remute_is_off(program):
+    line = Rough(scatter=0.002, shots=16)
+    line.angle = line.random.normal(0, 0.4, line.places.size)
+    onset = 0.1 + line.offset[:, None] / 2000
+    traces, deep = line.traces(snr=2) * (onset < TIME), onset - 0.03 > TIME
+    assert not line.solve(traces, program).data.samples[deep].any()
+    assert np.mean(line.solve(traces, program, remute=False).data.samples[deep] != 0) > 0.9
+
+
+def test_the_joint_gains_have_a_limit_and_name_who_reaches_it():
+    line = Rough(scatter=0, shots=16)
+    traces = line.traces(snr=2) * np.where(line.source == 8, 0.1, 1)[:, None]
+    with pytest.warns(UserWarning, match="1 station reached maxgain=6 dB: source 9 "):
+        assert line.solve(traces, terms="gain", maxgain=6).table["gain"][8] == 6
 
 
 def test_stations_at_the_limit_are_warned_of():
@@ -202,22 +228,24 @@ def test_a_channel_that_a_small_area_cannot_tell_from_moveout_is_warned_of():
         assert line.errors(line.solve(line.traces(), ms=0.1))[1] > 5
 
 
-@pytest.mark.parametrize("program", ["sccor", "phzcor", "ampcor"])
+@pytest.mark.parametrize("program", ["sccor", "rstatic", "phzcor", "ampcor", "scdecon"])
 def test_the_window_hangs_on_a_horizon(program, tmp_path):
     """A band of reflections sinks through a trace that is otherwise loud noise."""
-    line = Rough(scatter=0.004 * (program == "sccor"), shots=30)
+    line = Rough(scatter=0.004 * (program in ("sccor", "rstatic")), shots=30)
     line.angle = line.random.normal(0, 0.4 * (program == "phzcor"), line.places.size)
     horizon = 0.3 + 0.0045 * line.cdp[:, None]
     line.late = horizon + 0 * TIME - 0.6
-    gain = line.random.normal(0, 3 * (program == "ampcor"), line.places.size)
+    gain = line.random.normal(0, 3 * (program in ("ampcor", "scdecon")), line.places.size)
     traces = line.traces(snr=3) * 10 ** (line.by_trace(gain)[:, None] / 20)
     traces = np.where(abs(TIME - horizon) < 0.22, traces, 30 * line.noise(len(traces)))
     (tmp_path / "h.txt").write_text("cdp time(ms)\n1 304.5\n201 1204.5\n")
     table = line.solve(traces, program, tstr=-0.2, tstp=0.2, horizon=tmp_path / "h.txt").table
     term, planted = {
         "sccor": ("static", line.delay),
+        "rstatic": ("static", line.delay),
         "phzcor": ("phase", np.degrees(line.angle)),
         "ampcor": ("gain", gain),
+        "scdecon": ("gain", gain),
     }[program]
     full = table["fold"] > 10
     assert np.corrcoef(np.diff(table[term][full]), -np.diff(planted[full]))[0, 1] > 0.95
