@@ -93,6 +93,13 @@ def test_a_noisy_line_is_picked_as_one_smooth_field(noisy):
         assert rms(errors(pick(line.data, line.x, mix=0), line)) > 3 * rms(error)
 
 
+@pytest.mark.parametrize("far", [300, 400, 500])
+def test_a_spread_with_little_moveout_gives_the_right_velocities(far):
+    """At the last event, the far trace is late by a tenth to a third of a period."""
+    line = survey(np.ones(6), 0.02, 24, far=far)
+    assert np.abs(errors(pick(line.data, line.x), line)).max() < 2
+
+
 def test_interval_velocities_are_dix_s_and_plausible(noisy):
     _, picked = noisy
     vel, vint = picked.vel.samples.astype(float), picked.vint.samples.astype(float)

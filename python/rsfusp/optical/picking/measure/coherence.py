@@ -29,6 +29,9 @@ _FILTERS /= _FILTERS.sum(axis=1, keepdims=True)
 _MARGIN = 2 * TILE
 #: Traces are balanced over this many tiles each way, which leaves a wavelet its shape.
 _BALANCE_TILES = 4
+#: Semblance is measured at least this often in ln v. A short spread has so little moveout that its
+#: peak could otherwise lie between two measurements, and the path would run to the limit.
+WIDEST = 0.25
 #: Noise is given at least this share of the energy, or a faint tail would count as an event.
 QUIET = 0.01
 
@@ -68,7 +71,7 @@ class Balanced:
             self._padded, self._stride, self._squares, self.offsets.size,
             _single(windows.values / step), windows.n, self._origin, round(curves.middle),
             curves.taper, QUIET * curves.taper.sum(),
-            *_panel_terms(curves), count, least_move,
+            *_panel_terms(curves), count, least_move, int(WIDEST / curves.log_velocities.d),
             np.empty((count, room), np.int64), room, np.empty((2, count), np.int64),
             np.empty((count, 6), np.float32),
             scores, scores.shape[1], ratios,

@@ -104,7 +104,7 @@ def coherence_panel(
     padded: Floats, stride: int, squares: Floats, count: int,
     times: Floats, windows: int, origin: float, middle: int, taper: Floats, quiet: float,
     shares: Floats, slowness: Floats, limits: Floats, velocities: int, least_move: float,
-    places: Integers, room: int, knots: Integers, terms: Floats,
+    widest: int, places: Integers, room: int, knots: Integers, terms: Floats,
     panel: Floats, width: int, ratios: Floats,
 ) -> None:  # fmt: skip
     """``panel[window, velocity]``: fold times semblance, less the 1 that one trace would give.
@@ -112,9 +112,9 @@ def coherence_panel(
     The traces, by rising `squares` of offset, count while those are within ``t0^2 * limit``. Each
     is read from the sample nearest to ``origin + t0 - Tp + sqrt(Tp^2 + square * slowness)``, where
     Tp = t0 * share. Velocities are skipped, and interpolated, while the far trace moves by under
-    `least_move` times their step in ln v. ``ratios[window]`` gets the greatest ratio of coherent
-    to incoherent energy. `squares` has `room` for whole tiles. For each velocity, `places` has
-    as much, `knots` has two values, and `terms` six.
+    `least_move` times their step in ln v, for up to `widest` steps. ``ratios[window]`` gets the
+    greatest ratio of coherent to incoherent energy. `squares` has `room` for whole tiles. For each
+    velocity, `places` has as much, `knots` has two values, and `terms` six.
     """
     weights, latest = load(taper, 0), np.float32(stride - TILE)
     for window in range(windows):
@@ -127,7 +127,7 @@ def coherence_panel(
             tp, far = t0 * shares[velocity], squares[max(used - 1, 0)] * slowness[velocity]
             # The far trace moves by about far / t for a unit of ln v.
             moved = far * np.float32(velocity + 1 - done) * (_ONE / least_move)
-            if moved * moved < tp * tp + far and 0 < velocity < velocities - 1:
+            if moved * moved < tp * tp + far and 0 < velocity < min(velocities - 1, done + widest):
                 continue
             base, slow = origin + t0 - tp + _HALF, slowness[velocity]
             for trace in range(0, used, TILE):

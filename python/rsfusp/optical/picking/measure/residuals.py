@@ -15,7 +15,7 @@ from enum import IntEnum
 import numpy as np
 
 from rsfusp.core.dataset import Array
-from rsfusp.optical.picking.measure.coherence import QUIET, Balanced
+from rsfusp.optical.picking.measure.coherence import QUIET, WIDEST, Balanced
 from rsfusp.optical.picking.measure.curves import Curves
 from rsfusp.optical.scan.moveout import Reals
 
@@ -56,6 +56,18 @@ def _noise(each: Reals, coherent: Reals, fold: Reals, curves: Curves) -> Reals:
     return np.asarray(np.exp(logs / np.maximum(counts, 1)))
 
 
+def _overshoot(change: Reals, bend: Reals, ratio: Reals) -> Reals:
+    """What to add to `change`, which is `bend` times a step of ln v.
+
+    Moveout is linear in 1 / v^2, so the true step is -ln(1 - 2 step) / 2. That matters on a short
+    spread, where the path may lie up to `WIDEST` from a broad peak. A longer step comes from a
+    window with next to no curvature. A weak window's is left alone, as its noise would be biased.
+    """
+    step = np.clip(change / np.maximum(bend, _TINY), -WIDEST, WIDEST)
+    strong = (ratio > _STRONG) & (bend > 0)
+    return np.where(strong, -bend * (np.log1p(-2 * step) / 2 + step), 0)
+
+
 def measure_residuals(gather: Balanced, log_velocity: Reals) -> Array:
     """The (window, Sum) of a gather, about the path's ln v in each window."""
     curves, interval = gather.curves, gather.curves.samples.d
@@ -80,6 +92,8 @@ def measure_residuals(gather: Balanced, log_velocity: Reals) -> Array:
     t_change = (v_size * delay - v_mean * v_slope) / determinant
     v_change = (t_mean * v_slope - t_along_v * delay) / determinant
     coupling = (t_mean * s_along_v - t_along_v * s_mean) / determinant
+    ratio = energy[0] / noise
+    v_change += _overshoot(v_change, bend, ratio)
     return np.array(
         [
             leverage * bend,
@@ -88,7 +102,7 @@ def measure_residuals(gather: Balanced, log_velocity: Reals) -> Array:
             leverage * bend * coupling,
             s_size**2 * bend,
             s_size * (s_slope - t_change * t_along_s),
-            energy[0] / noise,
+            ratio,
             fold > 0,
         ],
         np.float32,
