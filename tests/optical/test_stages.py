@@ -152,3 +152,10 @@ def test_heterogeneity_is_kept_to_that_of_layered_rock(s, expected):
     columns = np.outer([np.log(2000), 0.002, 40, 0, 1e4, 1e4 * (s - 1)], np.ones(8))
     fit = fitter.fit(Events(times, *columns), corridor)
     np.testing.assert_allclose(fit[2, 10:38], expected, atol=0.01)
+
+
+def test_a_loosely_measured_heterogeneity_is_drawn_to_one():
+    """Alone it is 2.2 standard errors above 1, but so large an S is unlikely beforehand."""
+    level, fitter = np.ones(750), Fitter(CURVES.time, (1200, 9000), False, 1.0, True)
+    events = Events(*np.c_[[1.5, np.log(2000), 1e-3, 40, 0, 20, 20 * 0.5]])
+    assert (fitter.fit(events, Corridor(1500 * level, 1200 * level, 6000 * level))[2] == 1).all()

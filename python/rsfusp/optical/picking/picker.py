@@ -164,7 +164,7 @@ class Picker:
     def _period(self, panels: Samples) -> float:
         """In samples. Semblance turns down the noise in the stack panel."""
         stack, semblance = panels[:, :: max(1, panels.shape[1] // 20)]
-        return min(dominant_period(stack * unit_scale(stack) * semblance), stack.shape[1] / 4)
+        return dominant_period(stack * unit_scale(stack) * semblance)
 
     def _curves(self, periods: list[float]) -> Curves:
         grid, options = self._source.grid, self._options

@@ -14,8 +14,8 @@ from rsfusp.optical.scan.source import Source, signs_agree
 from rsfusp.optical.scan.wavelet import unit_scale
 from rsfusp.optical.workers import ByOffsets
 
-#: A few steps of the damped inverse bring back the events, if not the noise.
-_DAMPING, _ITERATIONS = 0.01, 5
+#: A few steps of the inverse bring back the events, if not the noise.
+_ITERATIONS = 5
 #: They leave up to this share of an ordinary trace's energy on a dead one.
 _DEAD_ENERGY = 0.05
 #: The noise that they bring back is the part that lay along the scan's curves.
@@ -84,7 +84,7 @@ class TraceFinder:
         if not offsets.size or not stack.any():
             return Traces(lambda: room[:0], offsets[:0])
         samples = room[: offsets.size]
-        samples[:] = self._inverters(offsets).least_squares(stack, _DAMPING, _ITERATIONS)
+        samples[:] = self._inverters(offsets).least_squares(stack, 0, _ITERATIONS)
         # A live trace holds its own against the others in some part of the record.
         parts = np.array_split(samples * unit_scale(samples), 4, axis=1)
         energy = np.array([np.einsum("ij,ij->i", part, part) for part in parts])

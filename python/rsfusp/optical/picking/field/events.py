@@ -25,14 +25,14 @@ from rsfusp.runtime.native import load_kernels
 _KERNELS = "rsfusp.optical.picking.field.event_kernels"
 #: Neighbours are taken in until ln v has this error, which is far below what harms a stack.
 _TARGET = 0.0025
-#: No event's ln v and S are trusted to less, as interference with the next leaves about this much.
-_BEST_ERROR, _BEST_S_ERROR = 0.0005, 0.07
+#: No event's S is trusted to less, as interference with the next leaves about this much.
+_BEST_S_ERROR = 0.07
 #: The best radius leaves a squared bias of a sixth of the variance of some three events together.
 _BALANCE = 0.05
 #: The nearest CMPs differ if the variance that both halves share is this many times their own.
 _SURELY = 4.0
-#: In noise alone, the ratio of a window has about this mean and standard deviation.
-_NOISE_MEAN, _NOISE_SPREAD = 0.05, 0.5
+#: In noise alone, the ratio of a window has a mean near zero, and this standard deviation.
+_NOISE_SPREAD = 0.5
 #: The path finds peaks in noise that stand about this many standard deviations above that mean.
 CHANCE = 3.5
 
@@ -107,7 +107,7 @@ def _events(
     return Events(
         values[1],
         values[0],
-        doubt * np.sqrt(variance + (_BEST_ERROR * doubt) ** 2),
+        doubt * np.sqrt(variance),
         significance,
         sums[Sum.COUPLING] / sums[Sum.WEIGHT],
         share * s_weight,
@@ -157,6 +157,4 @@ def _troughs(weight: Reals) -> Array:
 
 def _significance(ratio: Reals, count: Reals) -> Reals:
     """Of a mean of `count` ratios, by Wilson and Hilferty's cube root for chi-squared numbers."""
-    level = 1 + _NOISE_MEAN
-    rise = np.cbrt((1 + ratio) / level) - 1
-    return np.asarray(3 * level / _NOISE_SPREAD * np.sqrt(count) * rise)
+    return np.asarray(3 / _NOISE_SPREAD * np.sqrt(count) * (np.cbrt(1 + ratio) - 1))

@@ -25,9 +25,9 @@ from rsfusp.runtime.native import load_kernels
 
 #: Layers are about this many seconds thick, and no more than this many.
 _THICKNESS, _MOST_LAYERS = 0.05, 64
-#: m starts within about `_SURFACE` of v0. In the first second it rises by `_COMPACTION`, give or
-#: take as much, and wanders by about `_WANDER`. Both slow down below, as the root of time.
-_SURFACE, _COMPACTION, _WANDER = 0.15, 0.4, 0.3
+#: m starts at that of v0. In the first second it rises by `_COMPACTION`, give or take as much, and
+#: wanders by about `_WANDER`. Both slow down below, as the root of time.
+_COMPACTION, _WANDER = 0.4, 0.3
 #: m stays within about this of a guide's, and returns to it in about a second.
 _GUIDED = 0.15
 #: A pick with less error than this is firm.
@@ -88,7 +88,7 @@ class Fitter:
             roots = np.sqrt(middles)
             self._mean = _COMPACTION * roots
             wander = (_WANDER / stiffness) ** 2 * np.minimum(roots[:, None], roots)
-            self._prior = _SURFACE**2 + _COMPACTION**2 * np.outer(roots, roots) + wander
+            self._prior = _COMPACTION**2 * np.outer(roots, roots) + wander
 
     def fit(self, events: Events, corridor: Corridor, is_live: bool = True) -> Reals:
         """(3, layer): ln(v / trend) at the bottom of each layer, its variance, and S there.
@@ -104,7 +104,7 @@ class Fitter:
         layers, chance = self._layers(corridor), CHANCE / np.maximum(events.significance, 1)
         # An event's variance grows with its misfit; the less, the more it stands out from noise.
         # One that noise could have made still helps the fit, but is no ground for trust.
-        pliancy, astray = np.minimum(2 * chance**2, 0.5), (_ASTRAY * chance**6) ** 2
+        pliancy, astray = 2 * chance**2, (_ASTRAY * chance**6) ** 2
         data = np.array([wanted, events.error**2, pliancy, astray]).T.copy()
         shares = self._shares(events.time, layers[0])
         fit, predicted = np.empty((3, edges.size - 1)), np.empty(wanted.size)

@@ -50,8 +50,7 @@ def _noise(each: Reals, coherent: Reals, fold: Reals, curves: Curves) -> Reals:
 
     The windows that share an event must share its noise too, or their weights would move it.
     """
-    floor = QUIET * np.maximum(curves.around(each, _SURROUNDINGS).max(axis=1), 1)
-    own = np.maximum(each - coherent / np.maximum(fold - 1, 1), floor)
+    own = np.maximum(each - coherent / np.maximum(fold - 1, 1), QUIET)
     logs, counts = curves.around(np.array([np.log(own) * fold, fold]), _SURROUNDINGS).sum(axis=2)
     return np.asarray(np.exp(logs / np.maximum(counts, 1)))
 
