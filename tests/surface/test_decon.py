@@ -159,6 +159,30 @@ def test_tones_and_bursts_on_some_traces_do_not_colour_their_stations(land, line
     assert change.std() < 0.4
 
 
+def test_ground_roll_on_some_traces_does_not_dim_their_other_frequencies(land, line):
+    data, truth = line
+    some = np.random.default_rng(9).random((len(truth), 1)) < 0.35
+    roll = 3 * data.samples.std(1, keepdims=True) * land.noise(truth.shape, low=0.01, high=0.036)
+    table = rsfusp.scdecon(land.changed(data, data.samples + some * roll), **WINDOW).table
+    assert colour_left(rsfusp.scapply(data, table=table), truth) < 0.63
+
+
+def test_hum_above_the_band_does_not_dull_the_top_of_the_band(land, line):
+    f, humming = fft.rfftfreq(500, 0.004), line[0].head[:, 23] % 200 == 0
+    clean = fft.irfft(fft.rfft(line[1]) * np.interp(f, [4, 8, 38, 44], [0, 1, 1, 0]))
+    hum = 0.5 * clean.std() * np.sin(2 * np.pi * 60 * 0.004 * np.arange(500))
+    data = land.changed(line[0], (clean + np.outer(humming, hum)).astype("f4"))
+    change = levels(rsfusp.scdecon(data, **WINDOW).data, 10, 45) - levels(data, 10, 45)
+    assert np.abs(change[humming].mean(axis=0)).max() < 0.5
+
+
+def test_like_stations_on_a_short_spread_get_little_colour(land):
+    data, random = land.survey(channels=8, count=40).data, np.random.default_rng(0)
+    truth = random.laplace(size=(1, 500)) + 0.5 * random.standard_normal(data.shape)
+    out = rsfusp.scdecon(land.changed(data, truth.astype("f4")), **WINDOW).data
+    assert colour_left(out, truth) < 0.5
+
+
 def test_the_table_applies_restarts_and_is_undone(land, line, tmp_path):
     data = line[0]
     first = rsfusp.scdecon(data, **WINDOW, whiten=True)

@@ -297,6 +297,28 @@ def test_signal_leaves_alone_what_has_none_and_ignores_polarity(land):
     assert table["gain"][turned] == pytest.approx(survey.table["gain"][turned], abs=0.7)
 
 
+def test_reversed_traces_that_cancel_their_cmps_do_not_throw_the_signal_gains(land):
+    left = []
+    for seed in range(6):
+        survey = land.survey(gain=3, channels=12, count=60, ised=seed + 1)
+        reversed_ = np.random.default_rng(seed).random((survey.data.shape[0], 1)) < 0.15
+        samples = np.where(reversed_, -survey.data.samples, survey.data.samples)
+        result = rsfusp.ampcor(land.changed(survey.data, samples), **land.window, measure="signal")
+        left.append(land.gain_left(result.data, survey.truth))
+    assert np.mean(left) < 1.6  # of about 4 dB
+
+
+def test_shots_without_signal_get_no_gain_even_where_they_are_most_of_the_line(land):
+    data = land.survey(gain=3).data
+    last = np.quantile(data.head[:, 21], 0.8)
+    noise = land.noise(data.shape) * data.samples.std(axis=1, keepdims=True)
+    samples = np.where(data.head[:, 21:22] < last, noise, data.samples)
+    table = rsfusp.ampcor(land.changed(data, samples), **land.window, measure="signal").table
+    shots = table["kind"] == "source"
+    assert not table["gain"][shots & (table["x"] < last)].any()
+    assert table["gain"][shots & (table["x"] > last)].all()
+
+
 def test_stations_that_are_alone_in_their_cmps_are_taken_to_be_like_the_rest(land):
     survey = land.survey(gain=4)
     table = rsfusp.ampcor(survey.data, **land.window, measure="signal").table

@@ -45,6 +45,14 @@ def test_ranks_give_the_answer_of_one_process(sh, land, line, solver, ranks, opt
     assert not [name for name in os.listdir() if name.startswith(".")]
 
 
+def test_rounding_does_not_grow_in_the_many_steps_that_a_long_line_takes(sh, land):
+    data = land.survey(gain=4, channels=8, count=150).data
+    rsfusp.write("in.rsf", data)
+    sh(f"mpirun -np 2 sfampcor {FILES} {land.words} table=t.csv")
+    wanted = rsfusp.ampcor(data, **land.window).table["gain"]
+    np.testing.assert_allclose(rsfusp.read_table("t.csv")["gain"], wanted, rtol=0, atol=1e-10)
+
+
 def test_an_error_of_all_ranks_is_told_once(sh, line):
     done = sh.attempt(f"mpirun -np 2 sfsccor {FILES} tstr=1 tstp=9")
     assert done.returncode and done.stderr.count("outside the trace") == 1
