@@ -45,9 +45,6 @@ class LevelFit:
             self._move(self._medians(end, decibels - self.fitted, self.recording))
         for end in (0, 1):
             self._find_dead(end, decibels - self.fitted)
-        if self.intermittent.any():
-            for end in (0, 1):
-                self._move(self._medians(end, decibels - self.fitted, self.recording))
 
     def iterate(self, decibels: Array, noise: Array | None = None) -> None:
         """One iteration. ``noise`` is each level's standard deviation, but for a common factor."""
