@@ -11,12 +11,14 @@ import numpy as np
 
 from rsfusp.core.dataset import Array
 from rsfusp.surface.amplitude.medians import group_medians, median
-from rsfusp.surface.amplitude.terms import MODEL_ERROR, Terms
+from rsfusp.surface.amplitude.terms import Terms
 
 #: Cauchy's weights with this width lose 5 % of the efficiency of least squares on clean data.
 OUTLIER = 2.4
 #: The deviation of a normal distribution over the median of its absolute values.
 PER_MEDIAN = 1.48
+#: No trace is trusted beyond this, in dB.
+MODEL_ERROR = 0.3
 #: Traces this many dB below the others of their station were not recording.
 DEAD_GAP = 10.0
 #: Fewer of a station's traces than this share may be bursts of noise, unless the rest are

@@ -24,8 +24,6 @@ RECEIVERS_PER_KNOT, FEWEST_KNOTS, MOST_KNOTS = 2, 8, 64
 STATION_SIZE, OFFSET_SIZE, FREE_SIZE = 6.0, 30.0, 1000.0
 #: Neighbouring CMPs are alike, so their long wavelengths exceed what their rms suggests by this.
 SMOOTHNESS = 3.0
-#: No trace is trusted beyond this, in dB.
-MODEL_ERROR = 0.3
 #: With the CMP term free, a pattern of station terms is left out unless this share of its energy
 #: shows within CMPs. Weaker patterns would pick up whatever the model lacks, many times enlarged.
 RESOLVED = 3e-3
@@ -51,9 +49,7 @@ class Terms:
     term is expected to be as large as the last fit found it, and at ``least`` so many dB.
     """
 
-    def __init__(
-        self, survey: Survey, chosen: set[str], bands: int = 1, least: float = MODEL_ERROR
-    ) -> None:
+    def __init__(self, survey: Survey, chosen: set[str], bands: int = 1, least: float = 0) -> None:
         self.survey, used, count = survey, survey.used, len(survey.stations)
         knots = offset_knots(survey)
         places = np.interp(used.offset, knots, np.arange(knots.size)) * ("offset" in chosen)

@@ -21,10 +21,10 @@ import numpy as np
 
 from rsfusp.core.dataset import Array
 from rsfusp.surface.amplitude import gain
-from rsfusp.surface.amplitude.levels import OUTLIER, PER_MEDIAN, LevelFit
+from rsfusp.surface.amplitude.levels import MODEL_ERROR, OUTLIER, PER_MEDIAN, LevelFit
 from rsfusp.surface.amplitude.medians import group_medians
 from rsfusp.surface.amplitude.support import limited, named, supported
-from rsfusp.surface.amplitude.terms import MODEL_ERROR, Terms
+from rsfusp.surface.amplitude.terms import Terms
 from rsfusp.surface.correct.corrections import Corrections
 from rsfusp.surface.correct.operators import Operators, hats
 from rsfusp.surface.decon.options import DeconOptions
