@@ -6,7 +6,6 @@ that fall as 1/t, so the phase turns smoothly within ``edge`` Hz. The tails then
 two periods of ``edge`` of padding keep them from wrapping round the trace.
 """
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,6 @@ from rsfusp.core.errors import InputError
 from rsfusp.geometry.dead import allowed, dead_note, has_signal
 from rsfusp.geometry.resurvey import SMALL_PART, merge_positions
 from rsfusp.geometry.stations import (
-    CubeOptions,
-    StationOptions,
     distinct,
     domain_notes,
     locate,
@@ -111,9 +108,8 @@ class TableApplier:
     def __init__(self, layout: Layout, corrections: Corrections, options: ApplyOptions) -> None:
         self._layout, self._stations = layout, corrections.stations
         source, receiver = self._stations.words
-        shared = {entry.name: getattr(options, entry.name) for entry in fields(CubeOptions)}
-        self._options = StationOptions(
-            skey=options.skey or source, rkey=options.rkey or receiver, **shared
+        self._options = options.for_stations(
+            skey=options.skey or source, rkey=options.rkey or receiver
         )
         self._tolerance = tolerance(layout, options)
         chosen = corrections.negated() if options.inv else corrections
